@@ -1,0 +1,46 @@
+"""How likely a fatigue crack is to reach its limit, when, and when to inspect.
+
+The names in `__all__` are the public library; the submodules are internal. Numbers are
+in mm, MPa and cycles. Names load on first use, which keeps the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "CrackGrowth",
+    "Geometry",
+    "InputError",
+    "Spectrum",
+    "compute",
+    "critical_size",
+    "paris_coefficient",
+    "read_spectrum",
+]
+
+if TYPE_CHECKING:
+    from crackrisk.chapters import compute
+    from crackrisk.errors import InputError
+    from crackrisk.inputs.quantities import paris_coefficient
+    from crackrisk.inputs.spectra import read_spectrum
+    from crackrisk.mechanics.geometry import Geometry, critical_size
+    from crackrisk.mechanics.paris import CrackGrowth
+    from crackrisk.mechanics.spectrum import Spectrum
+
+_HOMES = {
+    "CrackGrowth": "mechanics.paris",
+    "Geometry": "mechanics.geometry",
+    "InputError": "errors",
+    "Spectrum": "mechanics.spectrum",
+    "compute": "chapters",
+    "critical_size": "mechanics.geometry",
+    "paris_coefficient": "inputs.quantities",
+    "read_spectrum": "inputs.spectra",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'crackrisk' has no attribute {name!r}")
+    return getattr(import_module(f"crackrisk.{_HOMES[name]}"), name)

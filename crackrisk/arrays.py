@@ -1,0 +1,32 @@
+"""Array types, and the few array helpers that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from crackrisk.errors import InputError
+
+Array = NDArray[Any]
+
+
+def floats(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=float)
+
+
+def positive(name: str, values: ArrayLike, *, zero: bool = False) -> Array:
+    """`values` as floats, refused unless all are finite and above (or at) zero."""
+    try:
+        array = floats(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, not {values!r}.") from None
+    if not np.all(np.isfinite(array) & ((array >= 0) if zero else (array > 0))):
+        raise InputError(f"{name} must be finite and {'not negative' if zero else 'above 0'}.")
+    return array
+
+
+def probability(name: str, values: ArrayLike) -> Array:
+    array = floats(values)
+    if not np.all((array > 0) & (array < 1)):
+        raise InputError(f"{name} must lie between 0 and 1, both excluded.")
+    return array

@@ -1,0 +1,192 @@
+"""Geometry factors Y(a) in K = Y·σ·√(πa), and the size at which K is critical."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import inf, pi
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from crackrisk.arrays import Array, floats, positive
+from crackrisk.errors import InputError, suggestion
+
+SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
+LARGEST = 1e7
+
+
+def _edge_tension(x: Array) -> Array:
+    """Brown and Srawley's polynomial up to x = 0.6, Tada's formula beyond."""
+    y = np.array(polyval(x, [1.12, -0.231, 10.55, -21.72, 30.39]))
+    deep = x > 0.6
+    t = pi * x[deep] / 2
+    y[deep] = (
+        np.sqrt(np.tan(t) / t) * (0.752 + 2.02 * x[deep] + 0.37 * (1 - np.sin(t)) ** 3) / np.cos(t)
+    )
+    return y
+
+
+def _three_point_bending(x: Array) -> Array:
+    """Span 4W; σ is the outer-fibre stress of the uncracked beam."""
+    top = 1.99 - x * (1 - x) * polyval(x, [2.15, -3.93, 2.7])
+    return top / (np.sqrt(pi) * (1 + 2 * x) * (1 - x) ** 1.5)
+
+
+@dataclass(frozen=True)
+class Formula:
+    factor: Callable[[Array], Array]  # of x = a / (share × the dimension)
+    dimension: str = "width"
+    share: float = 1.0
+    valid_to: float = inf
+    knots: tuple[float, ...] = ()
+
+
+FORMULAS = {
+    "edge_tension": Formula(_edge_tension, knots=(0.6,)),
+    "edge_bending": Formula(lambda x: polyval(x, [1.122, -1.4, 7.33, -13.08, 14]), valid_to=0.6),
+    "three_point_bending": Formula(_three_point_bending),
+    "centre": Formula(
+        lambda x: polyval(x**2, [1, -0.025, 0.06]) / np.sqrt(np.cos(pi * x / 2)), share=0.5
+    ),
+    "double_edge": Formula(
+        lambda x: polyval(x, [1.122, -0.561, -0.205, 0.471, -0.19]) / np.sqrt(1 - x), share=0.5
+    ),
+    "hole_one_crack": Formula(lambda x: 0.6762 + 0.8734 / (0.3246 + x), "radius"),
+    "hole_two_cracks": Formula(lambda x: 0.9439 + 0.6865 / (0.2772 + x), "radius"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Y against crack size. Make one with `constant`, `named` or `table`."""
+
+    name: str
+    _factor: Callable[[Array], Array]
+    end: float = inf  # the crack has cut through the plate
+    valid: tuple[float, float] = (0.0, inf)
+    knots: tuple[float, ...] = ()  # where Y has a corner or a step
+    fixed: float | None = None  # Y, if it is constant
+
+    @staticmethod
+    def constant(Y: float) -> "Geometry":
+        value = float(positive("geometry", Y))
+        return Geometry(f"Y = {value:g}", lambda a: np.full_like(a, value), fixed=value)
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def named(name: str, width: float | None = None, radius: float | None = None) -> "Geometry":
+        """A handbook geometry; `width` is the full width of the plate."""
+        if name not in FORMULAS:
+            raise InputError(f"geometry: {name!r} is unknown. {suggestion(name, FORMULAS)}")
+        formula = FORMULAS[name]
+        plate = formula.dimension == "width"
+        dimension = width if plate else radius
+        if dimension is None:
+            raise InputError(f"{formula.dimension}: the geometry {name} needs it.")
+        scale = formula.share * float(positive(formula.dimension, dimension))
+        largest = 1 - 1e-12 if plate else inf
+        return Geometry(
+            name,
+            lambda a: formula.factor(floats(np.minimum(a / scale, largest))),
+            end=scale if plate else inf,
+            valid=(0.0, formula.valid_to * scale),
+            knots=tuple(x * scale for x in formula.knots),
+        )
+
+    @staticmethod
+    def table(a: ArrayLike, values: ArrayLike, *, k_over_stress: bool = False) -> "Geometry":
+        """Y, or K/stress in √mm, linear between rows. A repeated size is a step.
+
+        Outside the table Y keeps its last value, and `range_warning` says so.
+        """
+        sizes = positive("geometry: a", a, zero=True)
+        ys = positive("geometry: the factor", values, zero=True)
+        if sizes.ndim != 1 or sizes.shape != ys.shape or len(set(sizes)) < 2:
+            raise InputError("geometry: a table needs a factor at each of two or more sizes.")
+        if np.any(np.diff(sizes) < 0):
+            raise InputError("geometry: the table's sizes must rise.")
+        if np.any((ys == 0) & ((sizes > 0) | (not k_over_stress))):
+            raise InputError("geometry: the table's factor must be above 0.")
+
+        def factor(at: Array) -> Array:
+            at = np.clip(at, max(sizes[0], SMALLEST), sizes[-1])
+            return np.interp(at, sizes, ys) / (np.sqrt(pi * at) if k_over_stress else 1)
+
+        return Geometry("table", factor, valid=(sizes[0], sizes[-1]), knots=tuple(sizes))
+
+    def Y(self, a: ArrayLike) -> Array:
+        return self._factor(floats(a))
+
+    def k(self, a: ArrayLike) -> Array:
+        """K per unit stress, in √mm."""
+        return self.Y(a) * np.sqrt(pi * floats(a))
+
+    def range_warning(self, smallest: float, largest: float) -> str | None:
+        """What to tell a user whose crack grows between these sizes, if anything."""
+        low, high = self.valid
+        if smallest >= low * (1 - 1e-9) and largest <= high * (1 + 1e-9):
+            return None
+        outside = "keeps its nearest value" if self.name == "table" else "is extrapolated"
+        return (
+            f"geometry: the crack grows from {smallest:.4g} to {largest:.4g} mm, outside the "
+            f"range of {low:.4g} to {high:.4g} mm in which Y is known. There Y {outside}."
+        )
+
+    @cached_property
+    def grid(self) -> Array:
+        """Sizes between which Y is smooth and changes little, also near the far edge."""
+        if self.end == inf:
+            sizes = np.exp(np.arange(np.log(SMALLEST), np.log(LARGEST), 0.02))
+        else:
+            small = np.arange(np.log(SMALLEST / self.end), -7.01, 0.04)
+            sizes = self.end / (1 + np.exp(-np.append(small, np.arange(-7, 12, 0.02))))
+        return np.union1d(sizes, [a for a in self.knots if sizes[0] < a < sizes[-1]])
+
+    @cached_property
+    def _grid_k(self) -> Array:
+        return self.k(self.grid)
+
+    def size_at(self, k: ArrayLike, start: ArrayLike = 0.0) -> Array:
+        """The first size at which a crack growing from `start` has this K per unit stress.
+
+        It is at most `start` if K is already there, and `end` if K never gets there.
+        """
+        k, start = np.broadcast_arrays(floats(k), floats(start))
+        if self.fixed is not None:
+            return (k / self.fixed) ** 2 / pi
+        ks = self._grid_k
+        cell = np.array(np.searchsorted(np.maximum.accumulate(ks), k))
+        falling = np.diff(ks) < 0
+        for dip in np.flatnonzero(falling[:-1] & ~falling[1:]) + 1:  # K may fall, at a stiffener
+            past = (cell <= dip) & (self.grid[np.minimum(cell, dip)] < start)
+            past = np.array(past)
+            past[past] = self.k(start[past]) < k[past]
+            cell[past] = dip + np.searchsorted(np.maximum.accumulate(ks[dip:]), k[past])
+        inside = np.clip(cell, 1, len(ks) - 1)
+        low, high, k_low, k_high = (v[inside + i] for v in (self.grid, ks) for i in (-1, 0))
+        for refine in (True, True, False):  # regula falsi
+            share = np.clip((k - k_low) / np.maximum(k_high - k_low, 1e-300), 0, 1)
+            size = low + share * (high - low)
+            if refine:
+                k_here = self.k(size)
+                above = k_here >= k
+                low, k_low = np.where(above, low, size), np.where(above, k_low, k_here)
+                high, k_high = np.where(above, size, high), np.where(above, k_here, k_high)
+        return np.where(cell == len(ks), self.end, size)
+
+
+def as_geometry(geometry: Geometry | float) -> Geometry:
+    return geometry if isinstance(geometry, Geometry) else Geometry.constant(geometry)
+
+
+def critical_size(
+    Kc: ArrayLike, stress: ArrayLike, geometry: Geometry | float = 1.0, a0: ArrayLike = 0.0
+) -> Array:
+    """Size in mm at which K first reaches Kc in MPa√mm (Szczepanik et al., eq. 28).
+
+    Solved with Y(a), where the paper holds Y constant. `a0` matters only where K falls
+    with size. If K never reaches Kc, the answer is the size that cuts through the plate.
+    """
+    k = positive("Kc", Kc) / positive("stress", stress)
+    return as_geometry(geometry).size_at(k, positive("a0", a0, zero=True))[()]

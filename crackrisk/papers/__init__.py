@@ -1,0 +1,1 @@
+"""The five papers' methods on plain numbers."""

@@ -1,0 +1,1 @@
+"""Scatter between parts: distributions, calibration, failure risk and inspection."""
