@@ -1,0 +1,83 @@
+"""Failure under a peak stress that is drawn anew each flight."""
+
+import numpy as np
+from scipy.special import expit, exprel, log_ndtr, logit, ndtri_exp
+
+from crackrisk.arrays import Array
+from crackrisk.mechanics.geometry import SMALLEST, Geometry
+from crackrisk.risk.clock import Clock, between, locate
+from crackrisk.risk.distributions import Distribution
+
+_SIZES = 2048  # a power of two, for the bisection
+
+
+def _log_mean(a: Array, b: Array) -> Array:
+    """The mean of a quantity that changes exponentially from `a` to `b`."""
+    return np.maximum(a, b) * exprel(-np.abs(np.log(a) - np.log(b)))
+
+
+class PeakHazard:
+    """A table of ∫ λ dψ against size, toughness and m, where λ = −ln P(a flight is survived)."""
+
+    def __init__(
+        self, clock: Clock, geometry: Geometry, peak: Distribution, toughness: tuple[float, float]
+    ) -> None:
+        self._clock, self._geometry, self._peak = clock, geometry, peak
+        harmless = float(geometry.size_at(toughness[0] / peak.at(11.0)))
+        harmless = np.clip(harmless, SMALLEST, clock.largest / 2)
+        self._places = np.linspace(logit(harmless / clock.largest), 7, _SIZES)
+        self._toughness = np.linspace(*np.log(toughness), 320 if np.ptp(toughness) else 1)
+        rows = np.unique(np.linspace(0, len(clock.curves) - 1, 5).round().astype(int))
+        self._exponents = clock.exponents[rows]
+        sizes = clock.largest * expit(self._places)
+        rates = self._rate(sizes, np.exp(self._toughness)[:, None])
+        rates = _log_mean(rates[:, :-1], rates[:, 1:])
+        steps = np.array([clock.curves[row].psi(sizes[:-1], sizes[1:]) for row in rows])
+        cells = steps[:, None, :] * rates
+        cells = np.concatenate([cells[..., :1], cells], axis=-1)
+        self._table = np.log(np.maximum(np.cumsum(cells, axis=-1), 1e-300))
+
+    def _rate(self, size: Array, toughness: Array) -> Array:
+        return np.clip(-log_ndtr(self._peak.score(toughness / self._geometry.k(size))), 1e-60, 1e3)
+
+    def stress_at(self, rate: Array) -> Array:
+        """The strength at which a flight's hazard is `rate`."""
+        return self._peak.at(ndtri_exp(-np.maximum(rate, 1e-300)))
+
+    def flights(
+        self, size: Array, start: Array, speed: Array, m: Array, toughness: Array, draw: Array
+    ) -> Array:
+        """Flights until the summed hazard reaches `draw`, or the crack the largest size."""
+        row, down = locate(np.log(toughness), self._toughness)
+        place = np.interp(m, self._exponents, np.arange(len(self._exponents)))
+        layer, deep = place.astype(np.intp), place % 1
+        layer_size = self._table[0].size
+        first = layer * layer_size + row * _SIZES
+
+        def log_sum(column: Array) -> Array:
+            near = between(self._table, first + column, down, _SIZES)
+            if len(self._exponents) == 1:
+                return near
+            beyond = np.minimum(first + layer_size, self._table.size - layer_size + row * _SIZES)
+            return near + deep * (between(self._table, beyond + column, down, _SIZES) - near)
+
+        begin, along = locate(logit(size / self._clock.largest), self._places)
+        at_start = (1 - along) * log_sum(begin) + along * log_sum(begin + 1)
+        goal = np.logaddexp(at_start, np.log(np.maximum(speed * draw, 1e-300)))
+        column, step = np.zeros_like(begin), _SIZES // 2
+        while step:
+            column += step * (log_sum(column + step) <= goal)
+            step //= 2
+        reached = column < _SIZES - 1
+        column = np.minimum(column, _SIZES - 2)
+        low = log_sum(column)
+        along = np.clip((goal - low) / np.maximum(log_sum(column + 1) - low, 1e-300), 0, 1)
+        final = self._clock.largest * expit(between(self._places, column, along))
+        final = np.maximum(final, size)
+        flights = (start - self._clock.remaining(final, m)) / speed
+        first_rate, last_rate = self._rate(size, toughness), self._rate(final, toughness)
+        # The table is too coarse for a crack that hardly grows before it fails.
+        flights = np.where(column <= begin + 2, draw / _log_mean(first_rate, last_rate), flights)
+        # A flight's peak meets the crack at the flight's end, half a flight ahead of the integral.
+        flights -= np.clip(1 - first_rate / last_rate, -1, 1) / 2
+        return np.clip(np.where(reached, flights, np.inf), 0, start / speed)

@@ -1,0 +1,209 @@
+"""Line sampling: the probability of failing between two ages, far into the tail.
+
+In the space of the inputs' normal scores, parallel lines run in the direction in which
+parts get worse. The age at failure is tabulated along each line, so the probability
+between two ages on a line is a difference of two normal tails. Only the spread across
+the lines is sampled, with Sobol points drawn where a pilot run found the failures.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.clock import between
+from crackrisk.risk.distributions import Distribution
+from crackrisk.risk.part import Part, Properties
+
+GROUPS = 8  # of lines; their disagreement is the error estimate
+_TOP, _BOTTOM, _NODES = 9.5, -8.0, 72
+_KEY = 64.0  # larger than asinh of any age
+
+
+def sobol(dimensions: int, count: int, seed: int) -> Array:
+    from scipy.stats.qmc import Sobol  # a slow import that only the assessment needs
+
+    return Sobol(dimensions, rng=seed).random(count).clip(1e-12, 1 - 1e-12)
+
+
+@dataclass(frozen=True)
+class Cracks:
+    """A population of cracks that start from `size` at age zero."""
+
+    part: Part
+    size: Distribution
+    lincoln: bool = False
+
+    @property
+    def inputs(self) -> list[str]:
+        return self.part.random_inputs(self.size)
+
+    def fail(self, u: Array) -> tuple[Array, Array, Properties]:
+        """Age and clock reading at failure, and the properties, at scores `u[..., input]`."""
+        scores = dict(zip(self.inputs, np.moveaxis(u, -1, 0), strict=False))
+        zero = np.zeros(u.shape[:-1])
+        properties = self.part.properties(scores, zero.shape)
+        size, peak = self.size.at(scores.get("a0", zero)), scores.get("peak_stress", zero)
+        age, reading = self.part.failure(size, properties, peak, one_peak=self.lincoln)
+        return np.minimum(age, 1e26), reading, properties
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The probability between two ages on each line, and one crack picked from it."""
+
+    mass: Array
+    age: Array
+    reading: Array
+    properties: Properties
+    z: Array
+
+
+def _failure_centres(
+    cracks: Cracks, inspections: Array, horizon: float, seed: int
+) -> tuple[Array, int]:
+    """Mean scores of the parts that fail by a range of risks, and of those that inspection
+    misses. Also how many centres are of the first kind."""
+    count = 8192
+    points = sobol(len(cracks.inputs), count, seed)
+    centres, spread, plain = np.zeros((1, points.shape[1])), 3.0, 0
+    for _ in range(3):
+        u = centres[np.arange(count) * len(centres) // count] + spread * ndtri(points)
+        distance = ((u[:, None, :] - centres) ** 2).sum(-1) / (2 * spread**2)
+        weight = np.exp(-(u**2).sum(1) / 2) * spread ** u.shape[1] / np.exp(-distance).mean(1)
+        weight /= count
+        age, reading, properties = cracks.fail(u)
+        order = np.argsort(age)
+        levels = np.searchsorted(np.cumsum(weight[order]), 10.0 ** np.arange(-13, 0, 2))
+        groups = [weight * (age <= max(t, 1)) for t in age[order][np.minimum(levels, count - 1)]]
+        plain = len(groups)
+        if len(inspections):
+            miss, missed = cracks.part.clock.miss(properties.m), weight
+            for flight in inspections:
+                chance = miss(reading + properties.speed * (age - flight))
+                missed = missed * np.where((age > flight) | cracks.lincoln, chance, 1)
+            ends = np.append(inspections, horizon)
+            picks = np.unique(np.linspace(1, len(ends) - 1, 6).round().astype(int))
+            groups += [missed * (age > ends[i - 1]) * (age <= ends[i]) for i in picks]
+        found = [g @ u / g.sum() for i, g in enumerate(groups) if i < plain or g.sum() > 1e-18]
+        centres, spread = np.array(found), 1.4
+    return centres, plain
+
+
+def _direction(cracks: Cracks, centres: Array) -> Array:
+    """A direction along which the age at failure only falls."""
+    units = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1)
+    is_m = np.array([name == "m" for name in cracks.inputs])
+    direction = np.maximum(units.mean(0), 0.5 * units.max(0)).clip(1e-3)
+    direction[is_m] = units.mean(0)[is_m]
+    if is_m.any() and not is_m.all():  # a larger m may speed one crack and slow another
+        probes = centres[:, None] + np.linspace(-5, 5, 21)[:, None] * direction
+        if np.any(np.diff(cracks.fail(probes)[0]) > 0):
+            direction[is_m] = 0
+    return direction / np.linalg.norm(direction) if direction.any() else np.ones(1)
+
+
+class Lines:
+    def __init__(
+        self,
+        cracks: Cracks,
+        count: int,
+        horizon: float,
+        seed: int,
+        inspections: Sequence[float] = (),
+        marks: Sequence[float] = (),
+    ) -> None:
+        """`inspections` are ages at which the cracks will be inspected; `marks` are ages at
+        which results are wanted. Both only say where to spend effort."""
+        self.cracks, self.count = cracks, count
+        dimensions = max(len(cracks.inputs), 1)
+        points = sobol(dimensions + 1, count, seed)
+        self._pick = points[:, -1]
+        self.direction, self.feet = np.ones(1), np.zeros((count, 1))
+        self._weights = np.full(count, 1 / count)
+        if cracks.inputs:
+            centres, plain = _failure_centres(cracks, floats(inspections), horizon, seed)
+            self.direction = _direction(cracks, centres[:plain])
+            if dimensions > 1:
+                self._place_feet(centres, ndtri(points[:, : dimensions - 1]))
+        self._tabulate(points[:, -2], horizon, np.arcsinh(np.unique(floats(marks))))
+
+    def _place_feet(self, centres: Array, normal: Array) -> None:
+        """Where the lines cross the plane through the origin, and their weights."""
+        plane = np.linalg.svd(self.direction[None])[2][1:]
+        centres = np.vstack([centres @ plane.T, np.zeros(len(plane))])
+        middle = (centres.mean(0) + (centres.max(0) + centres.min(0)) / 2) / 2
+        _, spread, axes = np.linalg.svd(centres - middle)
+        variance = 1.4 + 1.5 * spread**2 / len(centres)
+        feet = middle + (normal * np.sqrt(variance)) @ axes
+        weights = np.exp(((normal**2).sum(1) - (feet**2).sum(1)) / 2)
+        self.feet, self._weights = feet @ plane, weights / weights.sum()
+
+    def _evaluate(self, z: Array) -> Array:
+        """Rows of z, asinh(age), reading, ln speed, m and ln toughness."""
+        blocks = []
+        for lines in np.array_split(np.arange(self.count), 1 + z.size // 20_000):
+            u = self.feet[lines, None, :] + z[lines, :, None] * self.direction
+            age, reading, part = self.cracks.fail(u)
+            toughness = np.log(np.minimum(part.toughness, 1e300))
+            rows = z[lines], np.arcsinh(age), reading, np.log(part.speed), part.m, toughness
+            blocks.append(np.array(rows))
+        return np.concatenate(blocks, axis=1)
+
+    def _tabulate(self, offsets: Array, horizon: float, marks: Array) -> None:
+        """Even nodes, then more where the age bends and at the marks."""
+        step = (_TOP - _BOTTOM) / _NODES
+        table = self._evaluate(_TOP - step * (np.arange(_NODES) + offsets[:, None]))
+        for _ in range(5 if self.count > 512 else 8):
+            z, key = table[0], table[1]
+            width = -np.diff(z)
+            slope = np.diff(key) / width
+            bend = np.abs(np.diff(slope)) / (np.abs(slope[:, 1:]) + np.abs(slope[:, :-1]) + 1e-12)
+            bend = np.pad(bend, ((0, 0), (1, 1)))
+            need = width * (np.maximum(bend[:, 1:], bend[:, :-1]) + 0.02 * width)
+            need *= np.where((key[:, :-1] <= np.arcsinh(horizon)) | (z[:, 1:] > 2), 1, 0.1)
+            need += 10 * width * (np.diff(np.searchsorted(marks, key)) > 0)
+            split = np.argsort(-need, kind="stable")[:, : 10 if self.count > 512 else 24]
+            middles = np.take_along_axis(z[:, 1:] + width / 2, split, axis=1)
+            table = np.concatenate([table, self._evaluate(middles)], axis=2)
+            table = np.take_along_axis(table, np.argsort(-table[:1], axis=2), axis=2)
+        envelope = np.minimum.accumulate(table[1, :, ::-1], axis=1)[:, ::-1]
+        self.monotone = bool(np.all((table[1] - envelope)[np.abs(table[0]) < 7] < 0.01))
+        table[1] = envelope
+        self._nodes = table.shape[2]
+        self._table = table.reshape(6, -1)
+        shift = _KEY * np.arange(self.count)[:, None]
+        self._age_keys, self._z_keys = (table[1] + shift).ravel(), (shift - table[0]).ravel()
+
+    def _find(self, keys: Array, wanted: Array, lines: Array) -> tuple[Array, Array]:
+        """The node before each wanted value on its line, and the unclipped share beyond it."""
+        wanted = wanted + _KEY * lines
+        first = lines * self._nodes
+        node = np.searchsorted(keys, wanted, side="right") - 1
+        node = np.clip(node, first, first + self._nodes - 2)
+        low = keys.take(node)
+        return node, (wanted - low) / np.maximum(keys.take(node + 1) - low, 1e-13)
+
+    def _tail(self, age: Array, lines: Array) -> Array:
+        """The probability on each line of failing by this age."""
+        node, share = self._find(self._age_keys, np.arcsinh(age), lines)
+        tail = ndtr(-between(self._table[0], node, share.clip(0, 1)))
+        return np.where((share < 0) | (age <= 0), 0.0, np.where(share >= 1, 1.0, tail))
+
+    def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
+        """Failures at ages in (start, stop]; the three arguments broadcast together."""
+        low, high = self._tail(start, lines), self._tail(stop, lines)
+        z = -ndtri(low + self._pick[lines] * (high - low)).clip(-_TOP, -_BOTTOM)
+        node, share = self._find(self._z_keys, -z, lines)
+        share = share.clip(0, 1)
+        key, reading, speed, m, toughness = (between(row, node, share) for row in self._table[1:])
+        properties = Properties(np.exp(speed), m, np.exp(toughness))
+        return Cut(self._weights[lines] * (high - low), np.sinh(key), reading, properties, z)
+
+    def mean_scores(self, age: float) -> Array:
+        """Each input's mean score among the cracks that fail by this age."""
+        cut = self.cut(np.zeros(1), floats([age]), np.arange(self.count))
+        scores = self.feet + cut.z[:, None] * self.direction
+        return (cut.mass @ scores / max(cut.mass.sum(), 1e-300))[: len(self.cracks.inputs)]

@@ -1,0 +1,136 @@
+"""One part whose properties scatter, and the flight in which a given crack fails it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from crackrisk.arrays import Array
+from crackrisk.mechanics.geometry import SMALLEST, Geometry
+from crackrisk.mechanics.growth import Imported
+from crackrisk.risk.clock import Clock
+from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, PodTable
+from crackrisk.risk.hazard import PeakHazard
+
+Scores = dict[str, Array]  # standard normal values by input; a larger one is worse, but for m
+
+
+@dataclass(frozen=True, eq=False)
+class Paris:
+    C: Coefficient
+    m: Distribution
+    ranges: Array
+    counts: Array  # per flight
+    correlation: float = 0.0  # of ln C and m
+
+
+@dataclass(frozen=True)
+class Properties:
+    """What a part keeps for life, through any repair."""
+
+    speed: Array  # ψ per flight
+    m: Array
+    toughness: Array  # Kc over the stress factor
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    a0: Distribution
+    growth: Paris | Imported
+    geometry: Geometry
+    peak: Distribution
+    Kc: Distribution | None = None
+    a_limit: float = inf
+    stress_factor: Distribution = Fixed(1.0)  # noqa: RUF009 (frozen)
+    pod: Distribution | PodTable | None = None
+    repair_size: Distribution | None = None
+
+    def random_inputs(self, size: Distribution | None = None) -> list[str]:
+        """The random properties, and with a crack's `size` all that its failure depends on."""
+        inputs = {"stress_factor": self.stress_factor, "Kc": self.Kc}
+        if isinstance(self.growth, Paris):
+            inputs = {"C": self.growth.C.value, "m": self.growth.m} | inputs
+        if size is not None:
+            inputs = {"a0": size} | inputs | {"peak_stress": self.peak if self.Kc else None}
+        return [name for name, value in inputs.items() if value is not None and value.random]
+
+    @cached_property
+    def largest(self) -> float:
+        """The size at which every crack has failed."""
+        largest = min(self.a_limit, float(self.geometry.grid[-1]))
+        if isinstance(self.growth, Imported):
+            largest = min(largest, self.growth.last)
+        if self.Kc is not None:
+            mildest = [max(float(x.at(-4)), x.median / 20) for x in (self.stress_factor, self.peak)]
+            k = self.Kc.at(8) / np.prod(mildest)
+            largest = min(largest, 10 * float(self.geometry.size_at(k, largest)))
+        return largest
+
+    @cached_property
+    def clock(self) -> Clock:
+        law = self.growth.m if isinstance(self.growth, Paris) else self.growth
+        return Clock(law, self.geometry, self.largest, self.pod)
+
+    @cached_property
+    def _log_sums(self) -> Array:
+        """ln ΣΔσ^m of a flight, at the clock's values of m."""
+        assert isinstance(self.growth, Paris)
+        ranges, counts = self.growth.ranges, self.growth.counts
+        return np.log([np.sum(counts * ranges**m) for m in self.clock.exponents])
+
+    @cached_property
+    def _hazard(self) -> PeakHazard:
+        angles = np.linspace(0, 2 * np.pi, 65)
+        scores = {"Kc": 7.5 * np.cos(angles), "stress_factor": 7.5 * np.sin(angles)}
+        toughness = self.properties(scores, angles.shape).toughness
+        median = float(self.properties({}, ()).toughness)
+        span = max(toughness.min(), median / 300), min(toughness.max(), median * 30)
+        return PeakHazard(self.clock, self.geometry, self.peak, span)
+
+    def properties(self, u: Scores, shape: tuple[int, ...]) -> Properties:
+        """The parts at these scores. A draw that is not positive counts as next to nothing."""
+        zero = np.zeros(shape)
+
+        def draw(distribution: Distribution, score: Array) -> Array:
+            return np.maximum(distribution.at(score), 1e-6 * distribution.median)
+
+        factor = draw(self.stress_factor, u.get("stress_factor", zero))
+        toughness = zero + inf if self.Kc is None else draw(self.Kc, -u.get("Kc", zero)) / factor
+        if isinstance(self.growth, Imported):
+            return Properties(zero + 1, zero, toughness)
+        law, exponents, u_m = self.growth, self.clock.exponents, u.get("m", zero)
+        m = np.clip(law.m.at(u_m), exponents[0], exponents[-1])
+        u_C = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u.get("C", zero)
+        C = draw(law.C.value, u_C) * law.C.factor(m)
+        log_load = np.interp(m, exponents, self._log_sums) + m * np.log(factor)
+        return Properties(C * np.exp(log_load), m, toughness)
+
+    def failure(
+        self, size: Array, part: Properties, u_peak: Array, *, one_peak: bool = False
+    ) -> tuple[Array, Array]:
+        """Flights until a crack of `size` fails, and the clock's reading then.
+
+        A random peak fails the part once its hazard, summed over the flights, passes an
+        exponential draw, given by `u_peak`. With `one_peak`, `u_peak` is instead the score
+        of a peak that every flight shares, which is what Lincoln's probability amounts to.
+        """
+        size = np.clip(size, SMALLEST, self.largest)
+        start = self.clock.remaining(size, part.m)
+        if self.Kc is None:
+            return start / part.speed, np.zeros_like(start)
+
+        def flights_to(peak: Array) -> Array:
+            critical = self.geometry.size_at(part.toughness / np.maximum(peak, 1e-30), size)
+            return np.maximum(start - self.clock.remaining(critical, part.m), 0) / part.speed
+
+        if one_peak or not self.peak.random:
+            flights = flights_to(self.peak.at(u_peak))
+        else:
+            hazard, draw = self._hazard, -log_ndtr(u_peak)
+            flights = hazard.flights(size, start, part.speed, part.m, part.toughness, draw)
+            # Exact bounds, which close in as the peak's scatter vanishes.
+            flights = np.minimum(flights, flights_to(hazard.stress_at(draw)))
+            flights = np.maximum(flights, flights_to(hazard.stress_at(draw / (flights + 1))))
+        return flights, np.maximum(start - part.speed * flights, 0)
