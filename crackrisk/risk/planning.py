@@ -58,7 +58,7 @@ def _plan(
         if due == start:
             raise NoSchedule(f"it is exceeded in the flight after an inspection at flight {due}")
         if done == MOST:
-            raise NoSchedule(f"{MOST} inspections hold it only up to flight {due}")
+            raise NoSchedule(f"{MOST} inspections, the most that are planned, last to flight {due}")
         service, start, guess = service.after(due), due, due - start
 
 

@@ -132,7 +132,8 @@ class Sampled(Service):
             self._finds = Finds(part, int(80_000 * effort), seed, lincoln=lincoln)
             if part.repair_size is not None:
                 ages = [t - expected[0] for t in expected[1:]]
-                self._repaired = lines(Cracks(part, part.repair_size, lincoln), ages, ())
+                marks = [t - i for t in [*flights, *expected] for i in expected if t > i]
+                self._repaired = lines(Cracks(part, part.repair_size, lincoln), ages, marks)
 
     def after(self, *flights: int) -> Self:
         """The same part with further inspections."""

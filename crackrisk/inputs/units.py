@@ -1,0 +1,85 @@
+"""Units, as factors to mm, MPa and MPa√mm.
+
+A short table does better here than a general units library: it reads what engineers write
+(`MPa√m`, `ksi sqrt(in)`), refuses all else, and costs no start-up time.
+"""
+
+import re
+from math import sqrt
+
+from crackrisk.errors import InputError, quoted
+
+_KSI = 6.894757293168361
+LENGTH = {"mm": 1.0, "cm": 10.0, "m": 1e3, "um": 1e-3, "in": 25.4, "mil": 0.0254, "ft": 304.8}
+STRESS = {"mpa": 1.0, "gpa": 1e3, "kpa": 1e-3, "pa": 1e-6, "ksi": _KSI, "psi": _KSI / 1e3}
+STRESS |= {"n/mm^2": 1.0, "n/mm2": 1.0, "mn/m^2": 1.0, "n/m^2": 1e-6, "kgf/mm^2": 9.80665}
+ROOT_LENGTH = {f"√{name}": sqrt(factor) for name, factor in LENGTH.items()}
+INTENSITY = {s + root: STRESS[s] * r for s in STRESS for root, r in ROOT_LENGTH.items()}
+INTENSITY |= {"n/mm^1.5": 1.0, "mn/m^1.5": sqrt(1e3), "n/m^1.5": 1e-6 * sqrt(1e3)}
+FREQUENCY = {"hz": 1.0, "1/s": 1.0, "khz": 1e3}
+DENSITY = {f"{s}^2/hz": f**2 for s, f in STRESS.items()}
+DENSITY |= {f"({s})^2/hz": f**2 for s, f in STRESS.items()}
+HOURS = {"h": 1.0, "hr": 1.0, "hour": 1.0, "hours": 1.0, "min": 1 / 60, "s": 1 / 3600}
+CYCLES = {"cycle": 1.0, "cycles": 1.0, "kcycles": 1e3, "kilocycles": 1e3, "megacycles": 1e6}
+
+# The kinds of quantity: their units, the factor of a bare number, and an example.
+KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
+    "length": (LENGTH, 1.0, "0.5 mm or 0.02 in"),
+    "stress": (STRESS, 1.0, "100 MPa or 15 ksi"),
+    "toughness": (INTENSITY, None, "35 MPa√m, 1100 MPa√mm or 32 ksi sqrt(in)"),
+    "K/stress": (ROOT_LENGTH, None, "K/stress [√mm] or K/stress [sqrt(in)]"),
+    "frequency": (FREQUENCY, 1.0, "10 Hz"),
+    "spectral density": (DENSITY, 1.0, "MPa^2/Hz"),
+    "duration": (HOURS, 1.0, "1.5 h or 90 min"),
+    "number of cycles": (CYCLES, 1.0, "1000 cycles"),
+    "plain number": ({}, 1.0, "3 or 1e-5, with no unit"),
+}
+_SPELLINGS = [
+    (r"inch(es)?|\"", "in"),
+    (r"microns?", "um"),
+    (r"mils", "mil"),
+    (r"\*\*", "^"),
+    (r"\^\(?(0[.,]5|\.5|1/2)\)?|\^?½", "^.5"),
+    (r"\^\(?(1[.,]5|3/2)\)?", "^1.5"),
+    (r"[*·⋅.\- ]*\^\(?-(1\.5|3/2)\)?", "^-1.5"),
+    (r"(?:sqrt|root|√) ?\(? ?([a-z]+) ?\)?", r"√\1"),
+    (r"(mm|cm|um|m|in|ft)\^\.5", r"√\1"),
+    (r"[*·⋅.\- ]+√", "√"),
+    (r"[*·⋅. ]+(mm|m)\^-1\.5", r"/\1^1.5"),
+    (r" ", ""),
+]
+
+
+def spelled(unit: str) -> str:
+    """The one spelling that the tables use."""
+    text = " ".join(unit.split()).replace("µ", "u").replace("μ", "u").replace("²", "^2").lower()
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return "" if text in ("-", "1", "–") else text
+
+
+def is_unit(unit: str, kind: str) -> bool:
+    return spelled(unit) in KINDS[kind][0]
+
+
+def factor(unit: str, kind: str) -> float:
+    units, bare, example = KINDS[kind]
+    name = spelled(unit)
+    if name in units:
+        return units[name]
+    if not name and bare is not None:
+        return bare
+    problem = f"{quoted(unit)} is no unit of a {kind}" if name else "the unit is missing"
+    raise InputError(f"{problem}. Write it like {example}.")
+
+
+def paris_units(unit: str) -> tuple[float, float]:
+    """The factors of growth per cycle and of K in a unit of Paris' C."""
+    match = re.fullmatch(r"(.+?)\s*(?:/|per)\s*cyc(?:le)?s?\s*[,;]?\s*(.+)", unit.strip(), re.I)
+    if not match or not is_unit(match[1], "length") or not is_unit(match[2], "toughness"):
+        problem = f"{quoted(unit)} is not understood" if unit else "the units are missing"
+        raise InputError(
+            f"{problem}. Give those of growth and of K, like 3.2e-12 m/cycle, MPa√m or "
+            "2e-13 mm/cycle, MPa√mm or 1e-9 in/cycle, ksi sqrt(in)."
+        )
+    return factor(match[1], "length"), factor(match[2], "toughness")

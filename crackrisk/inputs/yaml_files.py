@@ -1,0 +1,129 @@
+"""YAML for parameters and cases, read strictly.
+
+Only the structure comes from YAML. `1.10`, `no` and `2026-01-02` stay as typed, a key given
+twice is an error, and no tag is ever acted on.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from crackrisk.errors import InputError, Problems
+from crackrisk.inputs.text import read_text
+
+MOST_BYTES = 1_000_000
+MOST_DEPTH = 20
+MOST_VALUES = 100_000
+_NUMBER = re.compile(r"[+-]?((0|[1-9]\d{0,17})(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
+
+
+class Plain(str):
+    """An unquoted scalar, which may turn out to be a number."""
+
+
+class Mapping(dict[str, Any]):
+    def __init__(self) -> None:
+        self.lines: dict[str, int] = {}
+
+
+def typed(value: Any) -> Any:
+    """Plain lists, dicts, text and numbers; `3e-11` is a number too."""
+    if isinstance(value, dict):
+        return {str(key): typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [typed(item) for item in value]
+    if isinstance(value, Plain):
+        if not _NUMBER.fullmatch(value):
+            return str(value)
+        return int(value) if value.lstrip("+-").isdigit() else float(value)
+    return value
+
+
+class _Reader:
+    """Builds values from the parser's events, so that limits bite before any cost is paid."""
+
+    def __init__(self, text: str, name: str, problems: Problems) -> None:
+        self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        self.name, self.problems = name, problems
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.count = self.deepest = 0
+
+    def at(self, event: Any, message: str) -> str:
+        return f"{self.name}, line {event.start_mark.line + 1}: {message}"
+
+    def value(self, event: Any, depth: int) -> Any:
+        before, outer = self.count, self.deepest
+        value, size, height = None, 1, 0
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise InputError(self.at(event, f"*{event.anchor} is not defined. Quote text."))
+            value, size, height = self.anchors[event.anchor]
+        elif event.tag:
+            raise InputError(self.at(event, "tags are not read. Quote text that starts with !."))
+        self.count, self.deepest = self.count + size, depth + height
+        if self.count > MOST_VALUES:
+            raise InputError(self.at(event, f"over {MOST_VALUES:,} values. Put tables in files."))
+        if self.deepest > MOST_DEPTH:
+            raise InputError(self.at(event, f"nested more than {MOST_DEPTH} deep."))
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style else Plain(event.value)
+            if not event.style and event.value in ("", "~", "null", "Null", "NULL"):
+                value = None
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
+                value.append(self.value(item, depth + 1))
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self.mapping(depth + 1)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.count - before, self.deepest - depth
+        self.deepest = max(self.deepest, outer)
+        return value
+
+    def mapping(self, depth: int) -> Mapping:
+        mapping, merged = Mapping(), []
+        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            key, value = self.value(event, depth), self.value(next(self.events), depth)
+            if not isinstance(key, str):
+                raise InputError(self.at(event, "a key must be a name. Quote text that has { }."))
+            if key == "<<" and isinstance(value, Mapping):
+                merged.append(value)
+            elif key in mapping:
+                first = mapping.lines[key]
+                self.problems.append(self.at(event, f"{key} is given twice, first on line {first}."))
+            else:
+                mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
+        for other in merged:
+            for key in [key for key in other if key not in mapping]:
+                mapping[key], mapping.lines[key] = other[key], other.lines[key]
+        return mapping
+
+
+def parse(text: str, name: str, problems: Problems) -> Any:
+    """Mistakes that leave the rest readable go to `problems`; others are raised."""
+    try:
+        reader, documents = _Reader(text, name, problems), []
+        for event in reader.events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                documents.append(reader.value(next(reader.events), 0))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        tab = "\t" in "".join(text.splitlines()[line : line + 1])
+        cure = "Indent with spaces, not tabs" if tab else "Check the indentation, and quote text"
+        raise InputError(f"{name}, line {line + 1}: {error.problem}. {cure}.") from None
+    except (yaml.YAMLError, UnicodeError):
+        raise InputError(f"{name}: it holds a control character. Save it as UTF-8.") from None
+    documents = [document for document in documents if document is not None]
+    if len(documents) > 1:
+        raise InputError(f"{name}: it holds several documents. Remove the --- between them.")
+    return documents[0] if documents else None
+
+
+def read_mapping(path: Path, problems: Problems, warnings: list[str]) -> Mapping:
+    text = read_text(path, MOST_BYTES, warnings).replace("\u00a0", " ").rstrip("\x1a")
+    content = parse(text, path.name, problems)
+    if content is not None and not isinstance(content, Mapping):
+        raise InputError(f"{path.name}: expected lines of the form name: value.")
+    return content or Mapping()
