@@ -85,6 +85,11 @@ class Calibration:
         """Each specimen's life by its own constants, whether or not its test got that far."""
         return np.exp(self._log_life(a0, a, self.m, self.log_C))
 
+    def cycles(self, specimen: int, a0: float, a: float) -> float:
+        """By one specimen's constants; negative if `a` is the smaller size."""
+        m = self.m[specimen]
+        return float(self._curve(m).psi(a0, a) / np.exp(self.log_C[specimen]) / self.stress_range**m)
+
     def life(self, a0: float, a: float, share: float) -> float:
         """The life that this share of parts falls short of, if ln C and m are jointly normal.
 

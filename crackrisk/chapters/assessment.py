@@ -1,0 +1,257 @@
+"""The chapter on the risk of one part, and its inspections."""
+
+from functools import cached_property
+from math import inf
+from typing import Any, ClassVar
+
+import numpy as np
+
+from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
+from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
+from crackrisk.errors import InputError
+from crackrisk.inputs import curves, readers
+from crackrisk.inputs.parameters import Inputs, Parameter
+from crackrisk.mechanics.growth import Imported
+from crackrisk.risk.assessment import Assessment
+from crackrisk.risk.distributions import Fixed
+from crackrisk.risk.part import Paris, Part
+from crackrisk.simulation.parts import simulate_service
+
+_LENGTH = readers.random("length")
+_TARGET = readers.probability(1e-14)
+
+
+class AssessmentStudy(Study):
+    title = "The risk of one part, and when to inspect"
+    source = "lincoln1985"
+    headline = ("life", "risk_at_horizon", "sfpof_max", "planned_inspections", "driver")
+    parameters: ClassVar = {
+        "a0": Parameter(_LENGTH, "lognormal(mean 0.2, sd 0.1) mm", "initial crack size", unit="mm"),
+        "a_limit": Parameter(readers.number("length"), None, "size that counts as failure", unit="mm"),
+        "Kc": Parameter(
+            readers.random("toughness"), "normal(mean 2200, sd 150) MPa√mm", "fracture toughness", True
+        ),
+        "C": Parameter(
+            readers.random_coefficient,
+            "lognormal(median 2e-13, sigma 0.35) mm/cycle, MPa√mm",
+            "Paris coefficient",
+        ),
+        "m": Parameter(readers.random(low=0.1, high=20), 3, "Paris exponent"),
+        "correlation": Parameter(readers.number(low=-1, high=1), None, "between ln C and m"),
+        **geometry_parameters("edge_tension", 100),
+        "spectrum": Parameter(
+            readers.spectrum, [{"max": 100, "min": 0, "count": 1000}], "file, rows or history"
+        ),
+        "compression": COMPRESSION,
+        **FLIGHT,
+        "growth_curve": Parameter(readers.file(curves.growth_file), None, "file to replace C and m"),
+        "stress_factor": Parameter(readers.random(high=1e4), None, "on every stress of a part"),
+        "peak_stress": Parameter(
+            readers.random("stress"), None, "largest stress of a flight", unit="MPa"
+        ),
+        "flights": Parameter(
+            readers.several(readers.number(low=1, high=1e10)),
+            [100, 200, 300, 500, 1000],
+            "flights at which to report",
+        ),
+        "inspections": Parameter(readers.inspections, None, "flights; unset with a pod: planned"),
+        "pod": Parameter(readers.pod, None, "chance of detection against size", unit="mm"),
+        "repair_size": Parameter(_LENGTH, None, "size after a repair; unset: retire", unit="mm"),
+        "target_risk": Parameter(_TARGET, 1e-5, "accepted cumulative chance of failure"),
+        "target_sfpof": Parameter(_TARGET, None, "accepted chance of failure in one flight"),
+        "seed": Parameter(SEED.read, SEED.example, "seed of the sampling and of the check"),
+    }
+
+    @classmethod
+    def conflicts(cls, values: dict[str, Any]) -> list[str]:
+        imported = values.get("growth_curve") is not None
+        found = super().conflicts(values | {"Kc": 0} if imported else values)
+        if imported and values.get("stress_factor") is not None:
+            found.append("stress_factor: a growth_curve holds for its own stresses. Remove one.")
+        if values.get("inspections") and values.get("pod", 0) is None:
+            found.append("pod: inspections need it.")
+        return found
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        p, geometry = self.p, self._take_geometry()
+        growth = self._paris() if p.growth_curve is None else self._imported()
+        if p.Kc is None:
+            self.unused["peak_stress"] = "there is no Kc"
+        elif p.peak_stress is None and p.spectrum.spectrum.peak <= 0:
+            raise InputError("spectrum: it has no tensile peak. Give peak_stress.")
+        if p.pod is None:
+            self.unused["repair_size"] = "there is no pod"
+        elif p.inspections == []:
+            self.unused |= dict.fromkeys(("pod", "repair_size"), "inspections is empty")
+        self.part = part = Part(
+            a0=p.a0,
+            growth=growth,
+            geometry=geometry,
+            peak=p.peak_stress or Fixed(p.spectrum.spectrum.peak),
+            Kc=p.Kc,
+            a_limit=p.a_limit or inf,
+            stress_factor=p.stress_factor or Fixed(1.0),
+            pod=p.pod,
+            repair_size=p.repair_size if p.pod else None,
+        )
+        self.critical = inf
+        if p.Kc is not None:
+            k = p.Kc.median / (part.peak.median * part.stress_factor.median)
+            self.critical = float(geometry.size_at(k, p.a0.median))
+        if p.a0.median >= min(self.critical, part.largest):
+            raise InputError(
+                f"a0: {p.a0.median:.4g} mm must be below the size at which the part fails, "
+                f"{min(self.critical, part.largest):.4g} mm by Kc or the growth_curve."
+            )
+        self._check_ranges()
+
+    def _paris(self) -> Paris:
+        p, spectrum = self.p, self.p.spectrum.spectrum
+        self._check_material()
+        per_flight = p.cycles_per_flight or (p.spectrum.per_flight and spectrum.cycles)
+        if not per_flight:
+            raise InputError("cycles_per_flight: the spectrum has frequencies, so it is needed.")
+        ranges = spectrum.ranges(p.compression)
+        spectrum.mean(ranges)
+        if not np.any((spectrum.min < 0) & (spectrum.max > 0)):
+            self.unused["compression"] = "no cycle passes from tension into compression"
+        both = p.m.random and p.C.value.random
+        if not both:
+            self.unused["correlation"] = "C and m are not both random"
+        elif p.correlation is None:
+            self.warn(
+                "C and m are both random but correlation is unset, so they are independent. In "
+                "tests it is near −1; without it the scatter is overstated several times."
+            )
+        correlation = (p.correlation or 0.0) if both else 0.0
+        return Paris(p.C, p.m, ranges, spectrum.frequency * per_flight, correlation)
+
+    def _imported(self) -> Imported:
+        p, (times, sizes, clock) = self.p, self.p.growth_curve
+        unused = ["C", "m", "correlation", "compression"]
+        unused += ["cycles_per_flight"] * (clock != "cycles")
+        unused += ["spectrum"] * (p.peak_stress is not None or p.Kc is None)
+        unused += ["geometry", "width", "radius"] * (p.Kc is None)
+        self.unused |= dict.fromkeys(unused, "growth comes from growth_curve")
+        needs = {"hours": "flight_hours", "cycles": "cycles_per_flight"}.get(clock)
+        if needs and getattr(p, needs) is None:
+            raise InputError(f"{needs}: growth_curve is in {clock}, so it is needed.")
+        for name in ("Kc", "geometry", "spectrum"):
+            if name in self.examples:
+                self.warn(f"growth_curve is yours, but fracture is judged by the example's {name}.")
+        return Imported(times / (getattr(p, needs) if needs else 1), sizes)
+
+    def _check_ranges(self) -> None:
+        p, part = self.p, self.part
+        final, starts = min(self.critical, part.largest), [p.a0, part.repair_size or p.a0]
+        if isinstance(part.growth, Paris):
+            smallest = min(max(float(size.at(-1)), 0) for size in starts)
+            self.warn(part.geometry.range_warning(smallest, final))
+            return
+        if p.Kc is not None:
+            self.warn(part.geometry.range_warning(final, final))
+        if part.growth.last * (1 + 1e-9) < min(self.critical, part.a_limit):
+            self.warn(f"growth_curve ends at {part.growth.last:.4g} mm, which counts as failure.")
+        below = max(float(size.cdf(part.growth.first * (1 - 1e-9))) for size in starts)
+        if part.growth.first > 0 and below > 1e-3:
+            self.warn(
+                f"growth_curve starts at {part.growth.first:.4g} mm. The {below:.1%} of cracks that "
+                "start smaller are taken to grow exponentially up to there."
+            )
+
+    @cached_property
+    def risk(self) -> Assessment:
+        p = self.p
+        return Assessment(self.part, p.flights, p.inspections, p.target_risk, p.target_sfpof, p.seed)
+
+    def _results(self) -> dict[str, Result]:
+        p, risk = self.p, self.risk
+        curve, at, drivers = risk.curve, risk.asked, risk.drivers
+        series = {
+            "risk": (curve.risk[at], "Cumulative chance of failure"),
+            "sfpof": (curve.sfpof[at], "Chance of failing in that flight, given survival so far"),
+            "sfpof_lincoln": (risk.lincoln[at], "The same without the survival term"),
+        }
+        planned = risk.inspections if risk.planned else []
+        results = {"flights": Result(p.flights, "flight", "Flights of the lists below")}
+        for key, (estimate, about) in series.items():
+            results[key] = Result(estimate.value, "", about)
+            results[f"{key}_error"] = Result(estimate.error, "", f"Numerical error of {key}")
+        results |= {
+            "sfpof_in_service": Result(risk.sfpof_in_service[at], "", "SFPOF of parts not retired"),
+            "risk_at_horizon": Result(curve.risk.value[-1], "", "Risk at the last flight"),
+            "sfpof_max": Result(curve.sfpof.value.max(), "", "Largest SFPOF up to the last flight"),
+            "life": Result(risk.life, "flight", "Life at the target risk, as inspected"),
+            "life_uninspected": Result(risk.uninspected_life, "flight", "The same, never inspected"),
+            "inspections": Result(risk.inspections, "flight", "Inspections, given or planned"),
+            "planned_inspections": Result(planned, "flight", "Planned inspections"),
+            "p_find": Result(risk.finds, "", "Chance of a find at each inspection"),
+            "target_met": Result(self.target_met, "", "The target holds up to the last flight"),
+            "driver": Result(next(iter(drivers), None), "", "Input that drives the risk"),
+        }
+        for key in ("flights", "life", "life_uninspected", "planned_inspections"):
+            if p.flight_hours and (result := results[key]).value is not None:
+                hours = np.multiply(result.value, p.flight_hours)
+                results["hours" if key == "flights" else f"{key}_hours"] = Result(hours, "h", result.about)
+        self._check_results()
+        return results
+
+    @property
+    def target_met(self) -> bool:
+        curve, p = self.risk.curve, self.p
+        if p.target_sfpof is not None:
+            return bool(curve.sfpof.value.max() <= p.target_sfpof * (1 + 1e-3))
+        return bool(curve.risk.value[-1] <= p.target_risk)
+
+    def _check_results(self) -> None:
+        p, risk, curve = self.p, self.risk, self.risk.curve
+        target = "target_risk" if p.target_sfpof is None else "target_sfpof"
+        if risk.no_schedule:
+            self.warn(
+                f"No schedule can meet {target} with this pod: {risk.no_schedule}. The results "
+                "are those without inspections."
+            )
+        elif risk.inspections and not self.target_met:
+            self.warn(f"These inspections do not hold {target} up to flight {risk.horizon:,}.")
+        elif risk.planned and p.target_sfpof and curve.risk.value[-1] > p.target_risk:
+            self.warn(
+                f"The schedule is planned to target_sfpof. The cumulative risk reaches "
+                f"{curve.risk.value[-1]:.3g}, which is above target_risk."
+            )
+        flying = np.nan_to_num(risk.sfpof_in_service).max()
+        if p.target_sfpof and self.target_met and flying > 1.1 * p.target_sfpof:
+            self.warn(
+                f"Retired parts count as survivors in sfpof. Among the parts still flying it "
+                f"reaches {flying:.3g}, which is above target_sfpof."
+            )
+        if risk.life == 0:
+            self.warn("The first flight alone exceeds target_risk, so the life is 0.")
+        if not risk.fresh.original.monotone:
+            self.warn("m: life both rises and falls with it, so the risks are upper bounds.")
+        for name, estimate in (("risk", curve.risk[risk.asked]), ("sfpof", curve.sfpof[risk.asked])):
+            counts = estimate.value > 1e-14
+            if (error := np.max(estimate.error[counts] / estimate.value[counts], initial=0)) > 0.05:
+                self.warn(f"The numerical error of {name} reaches {error:.0%}: see {name}_error.")
+
+    def comparison(self) -> dict[str, list[Any]]:
+        """Counts among simulated parts, beside the counts that the results lead one to expect."""
+        risk, made = self.risk, self.risk.inspections
+        count = 30_000 // (1 + len(made) // (15 if self.part.repair_size else 50))
+        plain, inspected, finds = simulate_service(self.part, made, self.rng(), count)
+        rows = []
+        for i in np.unique(risk.asked)[-2:]:
+            flight = risk.curve.flights[i]
+            expected = risk.uninspected_curve.risk.value[i]
+            rows.append((f"Failed by flight {flight:,.0f}, never inspected", expected, (plain <= flight).sum()))
+            if made:
+                expected = risk.curve.risk.value[i]
+                rows.append((f"Failed by flight {flight:,.0f}, inspected", expected, (inspected <= flight).sum()))
+        for i in sorted({0, len(made) - 1}) if made else ():
+            rows.append((f"Found at flight {made[i]:,}", risk.finds[i], finds[i]))
+        return {
+            f"Of {count:,} parts": [name for name, _, _ in rows],
+            "Expected": [count * p for _, p, _ in rows],
+            "Simulated": [int(seen) for _, _, seen in rows],
+            "Standard deviation by chance": [np.sqrt(count * p * max(1 - p, 0)) for _, p, _ in rows],
+        }

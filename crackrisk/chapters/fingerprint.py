@@ -1,0 +1,62 @@
+"""Hashes of what determines a result. No time, path or machine enters them."""
+
+import hashlib
+import json
+from dataclasses import fields, is_dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from crackrisk.chapters import notebook_cells
+from crackrisk.inputs.parameters import Inputs
+from crackrisk.mechanics.spectrum import Spectrum
+from crackrisk.resources import PACKAGE
+
+SHORT = 12  # characters of a fingerprint that are printed
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _canonical(value: Any) -> Any:
+    """Twelve digits, so that the last bit of a machine's logarithm does not count."""
+    if isinstance(value, float):
+        return float(f"{value:.12g}") + 0.0
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_canonical(item) for item in value]
+    if isinstance(value, Spectrum):
+        return _canonical([value.max, value.min, value.count])
+    if is_dataclass(value):
+        return [type(value).__name__, *(_canonical(getattr(value, f.name)) for f in fields(value))]
+    return value
+
+
+def inputs_digest(inputs: Inputs) -> str:
+    """Values count as resolved, so `0.5` and `0.5 mm` agree; files count by their bytes."""
+    return digest(
+        {
+            name: inputs.with_files(name, lambda file: file.digest)
+            if inputs.files[name]
+            else _canonical(value)
+            for name, value in inputs.values.items()
+        }
+    )
+
+
+@cache
+def library_digest() -> str:
+    sources = [path for path in PACKAGE.rglob("*.py") if "_project" not in path.relative_to(PACKAGE).parts]
+    return digest({p.relative_to(PACKAGE).as_posix(): p.read_text("utf-8") for p in sources})
+
+
+@cache
+def notebook_digest(chapter: str) -> str:
+    cells = notebook_cells(chapter)
+    return digest([["".join(cell["source"]), cell["metadata"].get("tags", [])] for cell in cells])
+
+
+def fingerprint(inputs: Inputs) -> str:
+    chapter = inputs.chapter
+    return digest([chapter, inputs_digest(inputs), notebook_digest(chapter), library_digest()])

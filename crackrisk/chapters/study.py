@@ -1,0 +1,161 @@
+"""What every chapter's computation has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, isfinite
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from crackrisk.chapters.fingerprint import fingerprint
+from crackrisk.inputs import readers
+from crackrisk.inputs.parameters import Inputs, Parameter
+from crackrisk.mechanics.geometry import FORMULAS, Geometry
+
+RESULTS_FORMAT = 1
+SEED = Parameter(readers.whole(0, 2**32), 1, "seed of the simulation that checks the results")
+
+
+def plain(value: Any) -> Any:
+    """For JSON: Python's own types, and null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Result:
+    value: Any
+    unit: str
+    about: str
+
+
+def geometry_parameters(example: float | str, width: float) -> dict[str, Parameter]:
+    length = readers.number("length")
+    return {
+        "geometry": Parameter(readers.geometry, example, "Y: a number, a name or a table file"),
+        "width": Parameter(length, width, "full width of the plate", optional=True, unit="mm"),
+        "radius": Parameter(length, None, "radius of the hole", unit="mm"),
+    }
+
+
+def _geometry(values: dict[str, Any]) -> Geometry:
+    given = values["geometry"]
+    if isinstance(given, str):
+        return Geometry.named(given, values["width"], values["radius"])
+    return given if isinstance(given, Geometry) else Geometry.constant(given)
+
+
+class Study(ABC):
+    title: ClassVar[str]
+    source: ClassVar[str]  # the key of the method's paper in references.bib
+    parameters: ClassVar[dict[str, Parameter]] = {}
+    headline: ClassVar[tuple[str, ...]]  # result keys, the one to plan with first
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self.p = inputs, SimpleNamespace(**inputs.values)
+        self.unused: dict[str, str] = {}  # with the reason
+        self._warnings = list(inputs.warnings)
+
+    @classmethod
+    def conflicts(cls, values: dict[str, Any]) -> list[str]:
+        """Mistakes between parameters, among those that could be read."""
+        found, end = [], inf
+        if isinstance(name := values.get("geometry"), str):
+            formula = FORMULAS[name]
+            if (size := values.get(formula.dimension, inf)) is None:
+                found.append(f"{formula.dimension}: the geometry {name} needs it.")
+            elif formula.dimension == "width":
+                end = formula.share * size
+        sizes = {
+            key: getattr(value, "median", value)
+            for key in ("a0", "repair_size", "a_limit")
+            if (value := values.get(key)) is not None
+        }
+        for key, size in sizes.items():
+            if size >= end:
+                found.append(
+                    f"{key}: {size:g} mm lies beyond the plate. With this width, a crack in the "
+                    f"geometry {name} cuts through at {end:g} mm."
+                )
+            elif key != "a_limit" and size >= sizes.get("a_limit", inf):
+                found.append(f"{key}: {size:g} mm must be below a_limit, {sizes['a_limit']:g} mm.")
+        if values.get("Kc", 0) is None and values.get("a_limit", 0) is None:
+            found.append("a_limit: without Kc it needs a value.")
+        return found
+
+    @abstractmethod
+    def _results(self) -> dict[str, Result]: ...
+
+    @cached_property
+    def results(self) -> dict[str, Result]:
+        return {key: Result(plain(r.value), r.unit, r.about) for key, r in self._results().items()}
+
+    def __getitem__(self, key: str) -> Any:
+        return self.results[key].value
+
+    def warn(self, message: str | None) -> None:
+        if message:
+            self._warnings.append(message)
+
+    @property
+    def warnings(self) -> list[str]:
+        _ = self.results
+        ignored = [
+            f"{name} is not used: {reason}."
+            for name, reason in self.unused.items()
+            if name in self.inputs.users and self.inputs.raw[name] != self.parameters[name].example
+        ]
+        return list(dict.fromkeys(self._warnings + ignored))
+
+    @property
+    def examples(self) -> list[str]:
+        """The parameters that count and still have the example's value."""
+        return [
+            name
+            for name, raw in self.inputs.raw.items()
+            if raw is not None and name != "seed" and name not in {*self.inputs.users, *self.unused}
+        ]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.inputs)
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.p.seed)
+
+    def document(self) -> dict[str, Any]:
+        """The content of `results/CHAPTER.json`."""
+        inputs = self.inputs
+        return {
+            "format": RESULTS_FORMAT,
+            "chapter": inputs.chapter,
+            "fingerprint": self.fingerprint,
+            "parameters": {name: inputs.with_files(name, lambda f: f.stored) for name in inputs.raw},
+            "examples": self.examples,
+            "warnings": self.warnings,
+            "results": {key: {"value": r.value, "unit": r.unit} for key, r in self.results.items()},
+        }
+
+    def _take_geometry(self, also_needs: str = "") -> Geometry:
+        """The geometry, with a word on the dimensions it does not use or inherits."""
+        name, users = self.p.geometry, self.inputs.users
+        needed = FORMULAS[name].dimension if isinstance(name, str) else ""
+        for dimension in {"width", "radius"} - {needed, also_needs}:
+            self.unused[dimension] = "this geometry does not take it"
+        self.unused = dict(sorted(self.unused.items()))
+        if "geometry" in users and "width" in (needed, also_needs) and "width" not in users:
+            self.warn(f"geometry is yours, but width is still the example's {self.p.width:g} mm.")
+        return _geometry(self.inputs.values)
+
+    def _check_material(self) -> None:
+        changed = self.inputs.raw["m"] != self.parameters["m"].example
+        if changed and "C" not in self.inputs.users:
+            self.warn(
+                "m was changed but C is still the example's. The two are fitted together: a C "
+                "with another m describes no real material."
+            )

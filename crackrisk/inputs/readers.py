@@ -1,0 +1,209 @@
+"""One reader for each kind of parameter."""
+
+import re
+from collections.abc import Callable
+from math import inf, log
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from crackrisk.errors import InputError, Problems, quoted, suggestion
+from crackrisk.inputs import curves, spectra, units
+from crackrisk.inputs.parameters import Context, Reader
+from crackrisk.inputs.quantities import quantity, split_distribution, split_number
+from crackrisk.mechanics.geometry import FORMULAS, Geometry
+from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, Lognormal, PodTable
+
+# Far wider than any real value, and narrow enough that nothing overflows.
+_RANGES = {
+    "length": (1e-6, 1e6, " mm"),
+    "stress": (1e-6, 1e6, " MPa"),
+    "toughness": (1e-3, 1e9, " MPa√mm"),
+}
+MOST_ITEMS = 2000
+
+
+def _within(value: float, kind: str, low: float | None, high: float | None) -> float:
+    usual_low, usual_high, unit = _RANGES.get(kind, (1e-9, 1e15, ""))
+    if low is None and value <= 0:
+        raise InputError(f"it must be above 0, not {value:g}{unit}.")
+    low, high = usual_low if low is None else low, usual_high if high is None else high
+    if not low <= value <= high:
+        raise InputError(f"it must lie from {low:g} to {high:g}{unit}, not {value:g}.")
+    return value
+
+
+def number(kind: str = "plain number", low: float | None = None, high: float | None = None) -> Reader:
+    """Above 0, unless `low` says otherwise."""
+    return lambda raw, context: _within(quantity(raw, kind), kind, low, high)
+
+
+def whole(low: int, high: float) -> Reader:
+    def read(raw: Any, context: Context) -> int:
+        value = _within(quantity(raw), "", low, high)
+        if value % 1:
+            raise InputError(f"it must be a whole number, not {value:g}.")
+        return int(value)
+
+    return read
+
+
+def probability(smallest: float = 1e-100) -> Reader:
+    def read(raw: Any, context: Context) -> float:
+        value = quantity(raw)
+        if not 0 < value < 1:
+            raise InputError(f"it must lie between 0 and 1, both excluded, not {value:g}.")
+        return _within(value, "", smallest, 1 - 1e-9)
+
+    return read
+
+
+def choice(*options: str) -> Reader:
+    def read(raw: Any, context: Context) -> str:
+        if str(raw).lower() not in options:
+            raise InputError(f"{quoted(raw)} is unknown. {suggestion(str(raw), options)}")
+        return str(raw).lower()
+
+    return read
+
+
+def several(item: Reader, fewest: int = 1, most: int = MOST_ITEMS) -> Reader:
+    """A list; one bare value is a list of one."""
+
+    def read(raw: Any, context: Context) -> list[Any]:
+        items = raw if isinstance(raw, list) else [raw]
+        if not fewest <= len(items) <= most:
+            count = fewest if fewest == most else f"{fewest} to {most:,}"
+            raise InputError(f"expected a list of {count} values in [ ], not {len(items)}.")
+        return [item(value, context) for value in items]
+
+    return read
+
+
+def file(reader: Callable[..., Any]) -> Reader:
+    return lambda raw, context: context.read(raw, reader)
+
+
+def _names_file(raw: Any) -> bool:
+    return isinstance(raw, str) and bool(re.search(r"\.[A-Za-z]\w{1,4}$|^example:", raw))
+
+
+def _distribution_and_unit(raw: Any, context: Context) -> tuple[Distribution, str]:
+    is_file = _names_file(raw)
+    value, unit = context.read(raw, curves.histogram_file) if is_file else split_distribution(raw)
+    if value.median > 0 and (negative := float(value.cdf(0.0))) > 1e-4:
+        context.warnings.append(
+            f"a share of {negative:.2g} of its values is below 0 and counts as next to nothing. "
+            "A lognormal distribution avoids that."
+        )
+    return value, unit
+
+
+def random(kind: str = "plain number", low: float | None = None, high: float | None = None) -> Reader:
+    """A number, a distribution or a histogram file."""
+
+    def read(raw: Any, context: Context) -> Distribution:
+        value, unit = _distribution_and_unit(raw, context)
+        value = value.scaled(units.factor(unit, kind))
+        _within(value.median, kind, low, high)
+        return value
+
+    return read
+
+
+def random_coefficient(raw: Any, context: Context) -> Coefficient:
+    value, unit = _distribution_and_unit(raw, context)
+    factors = units.paris_units(unit)
+    if value.median <= 0:
+        raise InputError("it must be above 0.")
+    _within(value.median, "", 1e-150, 1e6)
+    return Coefficient(value, *factors)
+
+
+def coefficient(raw: Any, context: Context) -> Coefficient:
+    split_number(raw)
+    return random_coefficient(raw, context)
+
+
+def geometry(raw: Any, context: Context) -> Geometry | str | float:
+    """A table, a name that still needs its width, or a constant Y."""
+    if _names_file(raw):
+        return context.read(raw, curves.geometry_file)
+    if not isinstance(raw, str) or not raw[:1].isalpha():
+        return _within(quantity(raw), "", None, 1e3)
+    name = re.sub("[ -]", "_", raw.strip().lower()).replace("center", "centre")
+    if name not in FORMULAS:
+        raise InputError(
+            f"{quoted(raw)} is no number, file or known name. {suggestion(name, FORMULAS)}"
+        )
+    return name
+
+
+def _history(raw: dict[str, Any], context: Context) -> spectra.Loads:
+    known = ("history", "column", "scale", "offset", "once")
+    for key, value in raw.items():
+        if key not in known:
+            raise InputError(f"{key} is not an option of a history. {suggestion(key, known)}")
+        if isinstance(value, list | dict):
+            raise InputError(f"{key} takes one value.")
+    once = str(raw.get("once") or False).lower()
+    if once not in ("true", "false", "yes", "no"):
+        raise InputError("once must be true or false.")
+    options = {key: raw.get(key) for key in ("column", "scale", "offset")}
+    return context.read(raw["history"], spectra.history_file, once=once[0] in "ty", **options)
+
+
+def spectrum(raw: Any, context: Context) -> spectra.Loads:
+    if isinstance(raw, dict) and "history" in raw:
+        loads = _history(raw, context)
+    elif isinstance(raw, list | dict):
+        loads = spectra.spectrum_rows(raw if isinstance(raw, list) else [raw], context.warnings)
+    elif isinstance(raw, str):
+        loads = context.read(raw, spectra.spectrum_file)
+    else:
+        raise InputError("expected a file, rows like [{max: 100, count: 1}] or {history: FILE}.")
+    largest = max(loads.spectrum.max.max(), -loads.spectrum.min.min())
+    if largest > _RANGES["stress"][1]:
+        raise InputError(f"it reaches {largest:.4g} MPa. Give the unit in the header, or a scale.")
+    if largest > 3000 or 0 < loads.spectrum.peak <= 1:
+        context.warnings.append(f"it reaches {largest:.4g} MPa. Check the unit or the scale.")
+    return loads
+
+
+def band(raw: Any, context: Context) -> list[float]:
+    low, high = several(number("frequency", 0, 1e7), 2, 2)(raw, context)
+    if low >= high:
+        raise InputError("its low frequency must be below its high one.")
+    return [low, high]
+
+
+def pod(raw: Any, context: Context) -> Distribution | PodTable:
+    """A table, a distribution of detectable size, one size, or the sizes a50 and a90."""
+    if _names_file(raw):
+        return context.read(raw, curves.pod_file)
+    pattern = r"(?:\w*\()?\s*a50[\s=:]+([^,;]+)[,;]\s*a90[\s=:]+([^)]+)\)?\s*(.*)"
+    if isinstance(raw, str) and (match := re.fullmatch(pattern, raw.strip())):
+        raw = {"a50": f"{match[1]} {match[3]}", "a90": f"{match[2]} {match[3]}"}
+    if not isinstance(raw, dict):
+        return random("length")(raw, context)
+    if set(raw) != {"a50", "a90"}:
+        raise InputError("write it like {a50: 1 mm, a90: 2.5 mm}.")
+    problems, sizes = Problems(), []
+    for key in ("a50", "a90"):
+        with problems.collect(f"{key}: "):
+            sizes.append(number("length")(raw[key], context))
+    problems.raise_any()
+    if bool(split_number(raw["a50"])[1]) != bool(split_number(raw["a90"])[1]):
+        raise InputError("give a50 and a90 each its unit.")
+    if sizes[0] > sizes[1]:
+        raise InputError("a90 must not be below a50.")
+    sigma = log(sizes[1] / sizes[0]) / float(ndtri(0.9))
+    return Lognormal(sizes[0], sigma) if sigma else Fixed(sizes[0])
+
+
+def inspections(raw: Any, context: Context) -> list[int]:
+    flights = sorted(several(whole(1, 1e10), 0, 200)(raw, context))
+    if np.any(np.diff(flights, prepend=-inf) == 0):
+        raise InputError("a flight is listed twice.")
+    return flights
