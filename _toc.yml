@@ -1,0 +1,28 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Chapters
+    numbered: 1
+    chapters:
+      - file: book/density_m2
+      - file: book/risk_and_life
+      - file: book/weighted_cycle
+      - file: book/smolsky
+      - file: book/krejsa
+      - file: book/calibration
+      - file: book/assessment
+      - file: book/verification
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/references
+  - caption: Manual
+    chapters:
+      - file: docs/running
+      - file: docs/own-part
+      - file: docs/parameters
+      - file: docs/files
+      - file: docs/citing
+      - file: docs/sweeps
+      - file: docs/library
+      - file: docs/formats

@@ -1,5 +1,6 @@
-"""Where the notebooks, manual and example data are: in the wheel, or in the checkout."""
+"""What the installation offers: the notebooks, manual and example data; and the cores."""
 
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
@@ -8,3 +9,7 @@ BOOK = PROJECT / "book"
 DATA = PROJECT / "data"
 DOCS = PROJECT / "docs"
 BOOK_CASE = DATA / "book.yml"
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -128,14 +128,17 @@ class Study(ABC):
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.p.seed)
 
+    def stored_parameters(self) -> dict[str, Any]:
+        """As given, with each file named by its copy in an output folder."""
+        return {name: self.inputs.with_files(name, lambda f: f.stored) for name in self.inputs.raw}
+
     def document(self) -> dict[str, Any]:
         """The content of `results/CHAPTER.json`."""
-        inputs = self.inputs
         return {
             "format": RESULTS_FORMAT,
-            "chapter": inputs.chapter,
+            "chapter": self.inputs.chapter,
             "fingerprint": self.fingerprint,
-            "parameters": {name: inputs.with_files(name, lambda f: f.stored) for name in inputs.raw},
+            "parameters": self.stored_parameters(),
             "examples": self.examples,
             "warnings": self.warnings,
             "results": {key: {"value": r.value, "unit": r.unit} for key, r in self.results.items()},

@@ -14,12 +14,15 @@ FRONT_MATTER = ("title", "author", "document", "revision")
 _KEYS = ("format", *FRONT_MATTER, "common", "chapters")
 
 
+class NewerFormat(InputError):
+    """A later release wrote this file."""
+
+
 def check_format(found: Any, known: int, name: str) -> None:
-    """Refuse a stored file that a later release wrote."""
     if type(found) is not int or found < 1:
         raise InputError(f"{name}: format must be a whole number, not {quoted(found)}.")
     if found > known:
-        raise InputError(
+        raise NewerFormat(
             f"{name} has format {found}, which is newer than this crackrisk reads ({known}). "
             "Upgrade crackrisk."
         )

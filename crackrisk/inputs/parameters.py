@@ -44,6 +44,7 @@ class Context:
     """What a reader of one parameter may use: files, and a place for warnings."""
 
     folder: Path
+    only: frozenset[str] | None = None
     warnings: list[str] = field(default_factory=list)
     files: dict[str, InputFile] = field(default_factory=dict)  # by the text that names them
 
@@ -56,6 +57,8 @@ class Context:
     def read(self, text: object, reader: Callable[..., T], **options: Any) -> T:
         if not isinstance(text, str) or not text.strip() or "\0" in text or len(text) > 250:
             raise InputError(f"expected the name of a file, not {quoted(text)}.")
+        if self.only is not None and text not in self.only:
+            raise InputError(f"{quoted(text)} is not among the recorded input files.")
         path = self.path(text)
         check_file(path, MOST_BYTES)
         file = self.files[text] = InputFile(path, file_digest(path))
@@ -83,6 +86,7 @@ class Given:
     value: Any
     folder: Path = Path()
     where: str = ""
+    only: frozenset[str] | None = None  # the files that it may name, if not any
 
 
 @dataclass
@@ -105,7 +109,7 @@ class Inputs:
         return replacement(files[raw])
 
 
-def _normalised(name: str, value: Any) -> Any:
+def normalised(name: str, value: Any) -> Any:
     """Plain data. The command line gives lists, mappings and null as text."""
     if isinstance(value, str) and value.strip().lower() in ("null", "none", "~"):
         return None
@@ -141,9 +145,9 @@ def resolve(
         problems.append(given[name].where + message)
     for name, parameter in parameters.items():
         source = given.get(name) or Given(defaults.get(name, parameter.example))
-        context = Context(source.folder)
+        context = Context(source.folder, source.only)
         with problems.collect(f"{source.where}{name}: "):
-            raw = inputs.raw[name] = _normalised(name, source.value)
+            raw = inputs.raw[name] = normalised(name, source.value)
             if raw is None and not parameter.optional and parameter.example is not None:
                 raise InputError("it needs a value.")
             inputs.values[name] = None if raw is None else parameter.read(raw, context)

@@ -114,7 +114,7 @@ def _spectrum_columns(table: Table) -> dict[str, Column]:
         )
     if not any(role in roles for role in _STRESSES):
         error = table.needs("columns such as max, min and count")
-        raise InputError(f"{error} If it is a load history, say so with history.")
+        raise InputError(f"{error} If it is a load history, use --history, or {{history: FILE}} in a case.")
     stresses = [roles[role] for role in _STRESSES if role in roles]
     complete = len(stresses) + ("R" in roles) > 1 and any(role in roles for role in _OCCURRENCES)
     for column in others:
@@ -188,6 +188,14 @@ def history_file(path: Path, warnings: list[str], once: bool = False, **options:
     return Loads(Spectrum(highs, lows, counts))
 
 
+def load_file(path: Path, warnings: list[str], history: bool, once: bool, **options: Any) -> Loads:
+    if history:
+        return history_file(path, warnings, once, **options)
+    if once or any(value is not None for value in options.values()):
+        raise InputError("column, scale, offset and once apply only to a history (--history).")
+    return spectrum_file(path, warnings)
+
+
 def read_spectrum(
     file: str | PathLike[str],
     *,
@@ -199,12 +207,7 @@ def read_spectrum(
 ) -> Spectrum:
     """A spectrum file, or with `history` a load history counted by rainflow."""
     notes: list[str] = []
-    if history:
-        loads = history_file(Path(file), notes, once, column=column, scale=scale, offset=offset)
-    elif once or (column, scale, offset) != (None, None, None):
-        raise InputError("column, scale, offset and once apply only to a history.")
-    else:
-        loads = spectrum_file(Path(file), notes)
+    loads = load_file(Path(file), notes, history, once, column=column, scale=scale, offset=offset)
     for note in dict.fromkeys(notes):
         python_warnings.warn(note, stacklevel=2)
     return loads.spectrum

@@ -91,7 +91,7 @@ def _stored(number: float) -> str:
 
 
 class Table:
-    """With `all_text`, the first row is the header and the rest is the body, numbers or not."""
+    """With `all_text`, no header is looked for: the caller takes `text_rows`."""
 
     def __init__(self, path: Path, warnings: list[str], *, all_text: bool = False) -> None:
         check_file(path, MOST_BYTES)
@@ -182,11 +182,22 @@ class Table:
     def _split(self, first: int, lines: list[str]) -> Iterator[Row]:
         return ((n, split(text, self._delimiter)) for n, text in enumerate(lines, first))
 
-    def rows(self) -> Iterator[Row]:
-        """The body's cells as text."""
+    def _all_rows(self) -> Iterator[Row]:
         if self._sheet is not None:
-            return self._body(iter(self._sheet))
-        return self._body(row for block in self._blocks() for row in self._split(*block))
+            return iter(self._sheet)
+        return (row for block in self._blocks() for row in self._split(*block))
+
+    def rows(self) -> Iterator[Row]:
+        """The body's cells as text, each row as wide as the table."""
+        return self._body(self._all_rows())
+
+    def text_rows(self) -> Iterator[Row]:
+        """Every row as it stands, the header too. Only `# ` starts a comment: `#1` is a name."""
+        for line, cells in self._all_rows():
+            if cells and line >= min(self._texts, default=1) and not cells[0].startswith("# "):
+                yield line, cells
+            elif len(cells) == self.width > 1:
+                self.warnings.append(f"{self.name}, line {line} is a comment and was not read.")
 
     def number(self, line: int, cell: str, column: Column) -> float:
         try:

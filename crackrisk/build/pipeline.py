@@ -1,0 +1,153 @@
+"""`build` and `run`: everything is made in a scratch folder, and published at the end."""
+
+import json
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from crackrisk.build import BuildError, provenance
+from crackrisk.build.execute import execute
+from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write, write_json
+from crackrisk.chapters import load_case, prepare
+from crackrisk.chapters.study import Study
+from crackrisk.errors import InputError, Problems
+from crackrisk.inputs.cases import Case, NewerFormat
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, file_digest
+from crackrisk.report.blocks import Block, blocks_of, files_of, record_of
+from crackrisk.resources import BOOK_CASE
+
+
+
+@dataclass
+class Outcome:
+    records: dict[str, Block]
+    notes: list[str] = field(default_factory=list)
+
+
+def _previous(folder: OutputFolder) -> provenance.Record:
+    """The folder's record. One from a newer release is refused, not overwritten."""
+    try:
+        return provenance.read(folder.root)
+    except NewerFormat:
+        raise
+    except InputError:
+        return {"chapters": {}}
+
+
+def _injected(study: Study) -> dict[str, Any]:
+    """What papermill passes. The notebook runs in `notebooks/`, beside `inputs/`."""
+    inputs = study.inputs
+    return {
+        name: raw
+        if str(raw).startswith(EXAMPLE_PREFIX)
+        else inputs.with_files(name, lambda file: f"../{file.stored}")
+        for name, raw in inputs.raw.items()
+        if name in inputs.given
+    }
+
+
+def stage_chapters(
+    studies: Mapping[str, Study], stage: Path, reuse_from: OutputFolder | None = None
+) -> tuple[dict[str, provenance.Record], dict[str, Block]]:
+    """Fill `stage` with each chapter's inputs, notebook, results, figures and tables."""
+    records = {name: provenance.chapter_record(study) for name, study in studies.items()}
+    previous = _previous(reuse_from)["chapters"] if reuse_from else {}
+    (stage / "notebooks").mkdir(parents=True)
+    jobs = {}
+    for name, study in studies.items():
+        for file in (file for named in study.inputs.files.values() for file in named.values()):
+            (stage / file.stored).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file.path, stage / file.stored)
+        notebook = f"notebooks/{name}.ipynb"
+        unchanged = records[name].items() <= previous.get(name, {}).items()
+        if reuse_from and unchanged and reuse_from.holds(notebook):
+            shutil.copyfile(reuse_from.root / notebook, stage / notebook)
+            print(f"{name}: unchanged, reused", file=sys.stderr)
+        else:
+            jobs[name] = _injected(study)
+    with tqdm(total=len(jobs), desc="Executing", unit="chapter", disable=None, leave=False) as bar:
+
+        def finished(name: str) -> None:
+            bar.write(f"{name}: executed", file=sys.stderr)
+            bar.update()
+
+        execute(jobs, stage / "notebooks", finished)
+    summaries = {}
+    for name, study in studies.items():
+        executed = json.loads((stage / "notebooks" / f"{name}.ipynb").read_bytes())
+        summary = summaries[name] = record_of(executed) or {}
+        if summary.get("document", {}).get("fingerprint") != study.fingerprint:
+            raise BuildError(
+                f"{name}.ipynb did not record the results of the inputs that were checked. If a "
+                "file changed during the build, build again."
+            )
+        document = summary["document"]  # the notebook's own order of keys is alphabetical
+        ordered = {"format": 0, "chapter": "", "fingerprint": ""} | document
+        write_json(stage / "results" / f"{name}.json", ordered)
+        files = {path: data for block in blocks_of(executed) for path, data in files_of(block).items()}
+        for path, data in files.items():
+            write(stage / path, data)
+        records[name]["exports"] = {path: file_digest(stage / path) for path in files}
+    return records, summaries
+
+
+def check_case(path: Path) -> tuple[Case, dict[str, Study]]:
+    problems = Problems()
+    case, studies = load_case(path, problems), {}
+    for name, given in case.chapters.items():
+        try:
+            studies[name] = prepare(name, given)
+        except InputError as error:
+            problems += [p if p.startswith(path.name) else f"{name}: {p}" for p in error.problems]
+    problems.raise_any()
+    return case, studies
+
+
+def build(case_path: Path | None, output: Path) -> Outcome:
+    from crackrisk.build.html import HtmlBuilder
+    from crackrisk.build.pages import write_pages
+    from crackrisk.build.pdf import write_pdf
+
+    folder = OutputFolder(output)
+    case, studies = check_case(case_path or BOOK_CASE)
+    with scratch_folder() as scratch, HtmlBuilder(scratch) as html:
+        stage = scratch / "stage"
+        chapters, summaries = stage_chapters(studies, stage, folder)
+        fingerprints = {name: record["fingerprint"] for name, record in chapters.items()}
+        record = provenance.whole_record(chapters, case.front | {"chapters": fingerprints})
+        print("Making the HTML and the PDF", file=sys.stderr)
+        pages = write_pages(html.source, stage, record, summaries, case.warnings, case_path is None)
+        html.start(stage / "html", case.front)
+        write_pdf(stage / "report.pdf", html.source, pages, case.front, record["fingerprint"])
+        html.finish()
+        record["report"]["pdf"] = file_digest(stage / "report.pdf")
+        write_json(stage / provenance.NAME, record)
+        moved = folder.publish(stage, lambda name: not name.startswith(SWEEP_FILES))
+    return Outcome(summaries, case.warnings + moved)
+
+
+def run(study: Study, output: Path) -> Outcome:
+    """One chapter. The folder's other chapters, and a book built there, stay."""
+    folder, chapter = OutputFolder(output), study.inputs.chapter
+    previous = _previous(folder)
+    with scratch_folder() as stage:
+        records, summaries = stage_chapters({chapter: study}, stage, folder)
+        chapters, report = previous["chapters"] | records, previous.get("report")
+        write_json(stage / provenance.NAME, provenance.whole_record(chapters, report))
+        needed = {path for record in chapters.values() for path in record["inputs"]}
+
+        def outdated(name: str) -> bool:
+            unneeded = name.startswith("inputs/") and name not in needed and not report
+            return unneeded or name.startswith((f"figures/{chapter}/", f"tables/{chapter}/"))
+
+        notes = folder.publish(stage, outdated)
+    if report and report["chapters"].get(chapter) != study.fingerprint:
+        notes.append(f"The HTML and PDF in {output} do not show this run. Build again for that.")
+    return Outcome(summaries, notes)

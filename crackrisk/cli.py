@@ -1,0 +1,209 @@
+"""The command line. Each command imports what it needs, so `--help` is instant."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crackrisk import __version__
+from crackrisk.build import BuildError
+from crackrisk.errors import InputError, Problems
+
+if TYPE_CHECKING:
+    from crackrisk.build.pipeline import Outcome
+    from crackrisk.inputs.parameters import Given
+
+
+def _warn(messages: Sequence[str], prefix: str = "warning: ") -> None:
+    for message in dict.fromkeys(messages):
+        print(prefix + message, file=sys.stderr)
+
+
+def _print_outcome(outcome: "Outcome", *, mark_examples: bool = True) -> None:
+    for name, record in outcome.records.items():
+        print(f"\n{name}")
+        for key, _, value in record["headline"]:
+            print(f"  {key:<20} {value}")
+        if mark_examples and (examples := record["document"]["examples"]):
+            print(f"  Left at the example's value: {', '.join(examples)}")
+        for warning in record["document"]["warnings"]:
+            print(f"  warning: {warning}")
+    print(flush=True)
+    _warn(outcome.notes, "note: ")
+
+
+def _given(args: argparse.Namespace, problems: Problems) -> "dict[str, Given]":
+    """As in papermill, later files override earlier ones, and `-p` overrides them all."""
+    from crackrisk.inputs.cases import read_parameters
+    from crackrisk.inputs.parameters import Given
+    from crackrisk.inputs.yaml_files import Plain
+
+    given: dict[str, Given] = {}
+    notes: list[str] = []
+    for path in args.files:
+        given |= read_parameters(path, problems, notes)
+    _warn(notes)
+    names = [name for name, _ in args.parameters]
+    problems += [f"-p {name} is given twice." for name in names if names.count(name) > 1]
+    return given | {name: Given(Plain(value.strip())) for name, value in args.parameters}
+
+
+def _build(args: argparse.Namespace) -> int:
+    from crackrisk.build.pipeline import build
+
+    _print_outcome(build(args.case, args.output), mark_examples=args.case is not None)
+    print(f"Open {args.output / 'html' / 'index.html'} or {args.output / 'report.pdf'}")
+    return 0
+
+
+def _run(args: argparse.Namespace) -> int:
+    from crackrisk.build.pipeline import run
+    from crackrisk.chapters import prepare
+
+    problems = Problems()
+    given = _given(args, problems)
+    with problems.collect():
+        study = prepare(args.chapter, given)
+    problems.raise_any()
+    _print_outcome(run(study, args.output))
+    print(f"All results: {args.output / 'results' / args.chapter}.json")
+    return 0
+
+
+def _spectrum(args: argparse.Namespace) -> int:
+    from crackrisk.inputs.spectra import load_file
+
+    notes: list[str] = []
+    options = {key: getattr(args, key) for key in ("history", "column", "scale", "offset", "once")}
+    loads = load_file(args.file, notes, **options)
+    if not loads.per_flight:
+        notes.append("the file gives frequencies, so count is no number of cycles per flight.")
+    _warn(notes, "note: ")
+    levels = loads.spectrum
+    print("max,min,count")
+    for i in range(0, len(levels), 100_000):
+        columns = [(x[i : i + 100_000] + 0.0).tolist() for x in (levels.max, levels.min, levels.count)]
+        sys.stdout.write("".join(f"{a!r},{b!r},{n!r}\n" for a, b, n in zip(*columns, strict=True)))
+    return 0
+
+
+def _new(args: argparse.Namespace) -> int:
+    from crackrisk.resources import DATA
+
+    files = sorted((DATA / "new").iterdir())
+    if existing := [file.name for file in files if os.path.lexists(args.folder / file.name)]:
+        raise InputError(f"{args.folder} already has {', '.join(existing)}. Nothing was written.")
+    args.folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        (args.folder / file.name).write_bytes(file.read_bytes())
+    print(f"Wrote {', '.join(file.name for file in files)}. Edit them, then:")
+    print(f"  crackrisk build {args.folder / 'case.yml'} -o {args.folder / '_build'}")
+    return 0
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from crackrisk.build.verify import TOLERANCE, verify
+
+    verdict = verify(args.folder)
+    for line in verdict.notes:
+        print(f"note: {line}")
+    for line in verdict.differences:
+        print(f"differs: {line}")
+    if verdict.differences:
+        print(f"NOT verified, at a relative tolerance of {TOLERANCE:g}.")
+        return 1
+    print(f"Verified within a relative tolerance of {TOLERANCE:g}: {', '.join(verdict.chapters)}.")
+    return 0
+
+
+def _sweep(args: argparse.Namespace) -> int:
+    from crackrisk.sweep.run import sweep
+
+    problems = Problems()
+    given = _given(args, problems)
+    problems.raise_any()
+    outcome = sweep(args.chapter, args.table, given, args.output, args.scheduler)
+    _warn(outcome.notes, "note: ")
+    _warn(outcome.errors, "error: ")
+    print("\n".join(outcome.summary))
+    return 1 if outcome.errors else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="crackrisk",
+        description="How likely a fatigue crack is to reach its limit, when, and when to inspect.",
+    )
+    parser.add_argument("--version", action="version", version=f"crackrisk {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(action: Any, about: str, *, chapter: bool = False, output: bool = False) -> Any:
+        sub = commands.add_parser(action.__name__[1:], help=about, description=about, allow_abbrev=False)
+        sub.set_defaults(action=action)
+        if chapter:
+            from crackrisk.chapters import CHAPTERS
+
+            sub.add_argument("chapter", metavar="CHAPTER", help=", ".join(CHAPTERS))
+            sub.add_argument(
+                "-p", "--parameters", nargs=2, action="append", default=[],
+                metavar=("NAME", "VALUE"), help="set a parameter",
+            )  # fmt: skip
+            sub.add_argument(
+                "-f", "--parameters_file", dest="files", type=Path, action="append", default=[],
+                metavar="PARAMETERS.yml", help="read parameters from a file",
+            )  # fmt: skip
+        if output:
+            sub.add_argument(
+                "-o", "--output", type=Path, default=Path("_build"), metavar="DIR",
+                help="output folder (default: _build)",
+            )  # fmt: skip
+        return sub
+
+    build = command(_build, "make the book, or a case's report, as HTML and PDF", output=True)
+    build.add_argument("case", nargs="?", type=Path, metavar="CASE.yml")
+    command(_run, "execute one chapter and print its answer", chapter=True, output=True)
+    new = command(_new, "write a small case to start from")
+    new.add_argument("folder", type=Path, metavar="DIR")
+    spectrum = command(_spectrum, "print a spectrum or history as it is understood, in MPa")
+    spectrum.add_argument("file", type=Path, metavar="FILE")
+    spectrum.add_argument("--history", action="store_true", help="count a load history by rainflow")
+    spectrum.add_argument("--column", metavar="C", help="its header, or its number from 1")
+    spectrum.add_argument("--scale", metavar="S", help="MPa per unit of the file")
+    spectrum.add_argument("--offset", metavar="S", help="stress added after scaling")
+    spectrum.add_argument("--once", action="store_true", help="no repeat: keep half cycles")
+    verify = command(_verify, "make an output folder's numbers again, and compare")
+    verify.add_argument("folder", type=Path, metavar="DIR")
+    sweep = command(_sweep, "compute a chapter for each row of a table", chapter=True, output=True)
+    sweep.add_argument("table", type=Path, metavar="TABLE.csv")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # argparse would take -1e-5 for an option; with a space before it, it is a value.
+    words = sys.argv[1:] if argv is None else argv
+    args = _parser().parse_args([f" {w}" if w[:1] == "-" and w[1:2] in set("0123456789.") else w for w in words])
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the work is shared out by process
+    try:
+        return args.action(args)
+    except InputError as error:
+        _warn(error.problems, "error: ")
+        return 2
+    except BuildError as error:
+        _warn([str(error)], "error: ")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _warn([f"{error.filename or args.action.__name__[1:]}: {error.strerror or error}."], "error: ")
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 1

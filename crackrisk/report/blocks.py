@@ -1,0 +1,71 @@
+"""What a notebook hands to the book: figures, tables and notes as plain data.
+
+Each is a cell output of its own MIME type, beside a form that JupyterLab shows. The HTML,
+the PDF and the exported files are all made from these, so an executed notebook is whole.
+"""
+
+from base64 import b64decode
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from crackrisk.report.wording import csv_text, show
+
+MIME = "application/vnd.crackrisk+json"
+Block = dict[str, Any]
+MOST_ROWS = 40  # on the page; the CSV has all
+
+
+def table_block(
+    columns: Mapping[str, Any], digits: int = 4, name: str = "", caption: str = ""
+) -> Block:
+    """A table with a name is numbered, and exported as CSV."""
+    values = [c.tolist() if hasattr(c, "tolist") else list(c) for c in columns.values()]
+    rows = list(zip(*values, strict=True))
+    shown = rows
+    if len(rows) > MOST_ROWS and name not in ("", "inputs", "results"):
+        shown = [rows[round(i * (len(rows) - 1) / (MOST_ROWS - 1))] for i in range(MOST_ROWS)]
+        caption += f" Of {len(rows):,} rows, {MOST_ROWS} are shown; the CSV file has all."
+    return {
+        "kind": "table",
+        "name": name,
+        "caption": caption,
+        "header": list(columns),
+        "numeric": [not any(isinstance(value, str) for value in column) for column in values],
+        "rows": [[show(value, digits) for value in row] for row in shown],
+        "csv": csv_text(list(columns), rows) if name else "",
+    }
+
+
+def blocks_of(notebook: Mapping[str, Any]) -> Iterator[Block]:
+    """A notebook's content in reading order. Prose comes as blocks of kind `markdown`."""
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            yield {"kind": "markdown", "text": "".join(cell["source"])}
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            if MIME in data:
+                yield block_of(data)
+            elif "text/markdown" in data:
+                yield {"kind": "markdown", "text": "".join(data["text/markdown"])}
+
+
+def block_of(data: Mapping[str, Any]) -> Block:
+    return data[MIME] | ({"png": data["image/png"]} if "image/png" in data else {})
+
+
+def record_of(notebook: Mapping[str, Any]) -> Block | None:
+    return next((block for block in blocks_of(notebook) if block["kind"] == "record"), None)
+
+
+def anchor(block: Block) -> str:
+    prefix = "fig" if block["kind"] == "figure" else "tab"
+    return f"{prefix}-{block['chapter']}-{block['name']}".replace("_", "-")
+
+
+def files_of(block: Block) -> dict[str, bytes]:
+    """What a figure or table exports, by path in the output folder."""
+    if block["kind"] not in ("figure", "table") or not block["name"]:
+        return {}
+    stem = f"{block['kind']}s/{block['chapter']}/{block['name']}"
+    files = {f"{stem}.{form}": b64decode(block[form]) for form in ("png", "svg", "pdf") if form in block}
+    return files | {f"{stem}.csv": block["csv"].encode()}

@@ -1,0 +1,8 @@
+"""Everything that a chapter's notebook imports."""
+
+from crackrisk.report import load_mix
+from crackrisk.report.figures import Bars, Level, Line, Points, Traces, joined
+from crackrisk.report.page import Page
+from crackrisk.report.wording import show
+
+__all__ = ["Bars", "Level", "Line", "Page", "Points", "Traces", "joined", "load_mix", "show"]

@@ -1,0 +1,86 @@
+"""Numbers and users' text as they appear on a page, in a terminal and in a CSV file."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def show(value: Any, digits: int = 4, *, most: int = 12) -> str:
+    """Any value in a few characters. A list is cut after `most` items."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        items = [show(item, digits) for item in value[:most]]
+        more = f"; … ({len(value):,} in all)" if len(value) > most else ""
+        return "; ".join(items) + more if items else "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if value is None or not isfinite(value):
+        return "–"
+    if 10**digits <= abs(value) < 1e12:
+        text = f"{value:,.0f}"
+    elif value == 0 or 1e-3 <= abs(value) < 1e12:
+        text = f"{float(f'{value:.{digits}g}'):,.{digits + 2}g}"
+    else:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):.{digits}g}×{power_of_ten(int(exponent))}"
+    return text.replace("-", "−")
+
+
+def with_unit(value: Any, unit: str) -> str:
+    if value is None:
+        return "none"
+    if not unit or value == []:
+        return show(value)
+    if unit in ("cycle", "flight", "year"):
+        return f"{unit}s {show(value)}" if isinstance(value, list) else f"{show(value)} {unit}s"
+    return f"{show(value)} {unit}"
+
+
+def as_typed(raw: Any) -> str:
+    """A parameter's value, much as the user wrote it."""
+    if isinstance(raw, dict):
+        return "{" + ", ".join(f"{key}: {as_typed(item)}" for key, item in raw.items()) + "}"
+    if isinstance(raw, list):
+        most = 3 if raw and isinstance(raw[0], dict) else 12
+        more = [f"… ({len(raw):,} in all)"] if len(raw) > most else []
+        return "[" + ", ".join([*map(as_typed, raw[:most]), *more]) + "]"
+    return "null" if raw is None else str(raw)
+
+
+def markdown_text(text: str) -> str:
+    """Text that Markdown leaves as it is."""
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda match: f"&#{ord(match[0])};", text)
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int):
+        return str(value)
+    if isinstance(value, Real):
+        return repr(float(value)) if isfinite(value) else ""
+    text = "" if value is None else str(value)
+    is_number = re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", text)
+    formula = text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r")
+    return f"'{text}" if formula and not is_number else text  # a spreadsheet would run it
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """Numbers at full precision; text that stays text."""
+    text = io.StringIO()
+    lines = (map(_csv_cell, row) for row in (header, *rows))
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue()

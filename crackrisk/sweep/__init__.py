@@ -1,0 +1,1 @@
+"""One chapter for each row of a table, without a notebook."""

@@ -1,0 +1,91 @@
+"""What a sweep writes: `sweep.csv`, a figure, and the fleet's expected failures."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from crackrisk import __version__
+from crackrisk.chapters import notebook_defaults, study_class
+from crackrisk.chapters.fingerprint import SHORT, digest
+from crackrisk.inputs.quantities import split_number
+from crackrisk.errors import InputError
+from crackrisk.report.wording import csv_text, show
+from crackrisk.sweep.rows import Row
+
+Answer = dict[str, Any]
+_RANKED = 15
+_PLOTTED = {"assessment": "risk_at_horizon", "krejsa": "p_failed_at_horizon"}
+
+
+def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]) -> str:
+    names = list(dict.fromkeys([*swept, *(name for row in rows for name in row.given)]))
+    widths: dict[str, int] = {}  # of the lists; 0 for a single value
+    for answer in answers:
+        for key, value in answer.get("results", {}).items():
+            widths[key] = max(widths.get(key, 0), max(len(value), 1) if isinstance(value, list) else 0)
+    header = ["name", *(f"input.{name}" for name in names)]
+    for key, width in widths.items():
+        header += [f"{key}.{i + 1}" for i in range(width)] or [key]
+    lines = []
+    for row, answer in zip(rows, answers, strict=True):
+        values = notebook_defaults(chapter) | {n: g.value for n, g in row.given.items()} | row.cells
+        inputs = [values.get(name) for name in names]
+        line = [row.name, *(json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for v in inputs)]
+        for key, width in widths.items():
+            value = answer.get("results", {}).get(key)
+            line += [*(value or []), *[None] * width][:width] if width else [value]
+        lines.append([*line, " | ".join(answer.get("warnings", [])), answer.get("error", "")])
+    return csv_text([*header, "warnings", "error"], lines)
+
+
+def _one_axis(chapter: str, swept: list[str], rows: list[Row]) -> tuple[str, list[float]] | None:
+    """The label and values of the one parameter that varies, if it is a number in one unit."""
+    varying = [name for name in swept if len({str(row.cells.get(name)) for row in rows}) > 1]
+    if len(varying) != 1:
+        return None
+    try:
+        values, units = zip(*(split_number(row.cells.get(varying[0])) for row in rows), strict=True)
+    except InputError:
+        return None
+    unit = units[0] or study_class(chapter).parameters[varying[0]].unit or "–"
+    return (f"{varying[0]} [{unit}]", list(values)) if len(set(units)) == 1 else None
+
+
+def figure(chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]) -> dict[str, bytes]:
+    """The result against the one swept value, or else the worst rows; for good rows only."""
+    from crackrisk.report.figures import Bars, Line, Points, render
+
+    key = _PLOTTED.get(chapter) or study_class(chapter).headline[0]
+    values, is_risk = np.array([a["results"][key] for a in answers], dtype=float), chapter in _PLOTTED
+    y = f"{key} [{answers[0]['units'][key] or '–'}]"
+    stamp = f"crackrisk {__version__} · {digest([row.key for row in rows])[:SHORT]}"
+    log = "y" * bool(is_risk and values.max() > 0)
+    if axis := _one_axis(chapter, swept, rows):
+        x, order = np.array(axis[1]), np.argsort(axis[1], kind="stable")
+        log += "x" * bool(x.min() > 0 and x.max() > 100 * x.min())
+        series = (Points if len(x) < 30 else Line)(chapter, x[order], values[order])
+        images, csv = render([series], axis[0], y, stamp, log=log)
+    else:
+        worst = np.argsort(-values if is_risk else values, kind="stable")[:_RANKED]
+        names = [rows[i].name or f"line {rows[i].line}" for i in worst]
+        label = f"{chapter}: the worst {len(worst)} of {len(rows):,} rows"
+        bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
+        images, csv = render([bars], "Row", y, stamp, log=log, names=names)
+    files = images | {"csv": csv.encode()}
+    return {f"figures/sweep/{chapter}.{form}": content for form, content in files.items()}
+
+
+def fleet(answers: list[Answer], left_out: int) -> tuple[str, str]:
+    """The sum of the rows' risks, as a sentence and as CSV. Each row is one part."""
+    results = [answer["results"] for answer in answers]
+    total = sum(r["risk_at_horizon"] for r in results)
+    rows: list[list[Any]] = [["each row's last", total, len(results), left_out]]
+    if all(r["flights"] == results[0]["flights"] for r in results):
+        sums = np.sum([r["risk"] for r in results], axis=0).tolist()
+        rows[:0] = ([t, s, len(results), left_out] for t, s in zip(results[0]["flights"], sums, strict=True))
+    sentence = (
+        f"Expected number of failures in the fleet: {total:.4g} ({show(len(results))} parts, each "
+        f"to its last flight{f'; {left_out} bad rows are NOT included' * bool(left_out)})."
+    )
+    return sentence, csv_text(["flight", "expected failures", "parts", "rows left out"], rows)

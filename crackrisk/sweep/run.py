@@ -1,0 +1,96 @@
+"""`sweep`: compute the rows that the journal does not hold yet, and write the outputs."""
+
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tqdm import tqdm
+
+from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write
+from crackrisk.chapters import notebook_defaults, study_class
+from crackrisk.errors import InputError, Problems
+from crackrisk.inputs.parameters import Given, resolve
+from crackrisk.sweep import output, workers
+from crackrisk.sweep.rows import Row, read_rows
+
+JOURNAL = ".sweep-journal.jsonl"
+_SLOW = ("assessment", "krejsa", "calibration")
+
+
+@dataclass
+class Outcome:
+    summary: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+def _read_journal(path: Path) -> workers.Answers:
+    known: workers.Answers = {}
+    for line in path.read_bytes().splitlines() if path.is_file() else ():
+        with suppress(ValueError, TypeError):  # a line cut short by the interruption
+            known |= json.loads(line)
+    return known
+
+
+def _compute(chapter: str, rows: list[Row], journal: Path, scheduler: str | None) -> workers.Answers:
+    stored = _read_journal(journal)
+    known = {row.key: stored[row.key] for row in rows if row.key in stored}
+    todo = list({row.key: row for row in rows if row.key not in known}.values())
+    if known:
+        print(f"Resuming: {len(rows) - len(todo):,} of {len(rows):,} rows are done.", file=sys.stderr)
+    size = 1 if chapter in _SLOW else 50
+    batches = [todo[i : i + size] for i in range(0, len(todo), size)]
+    work = workers.on_cluster(chapter, batches, scheduler) if scheduler else workers.locally(chapter, batches)
+    journal.parent.mkdir(parents=True, exist_ok=True)
+    bar = tqdm(total=len(todo), desc=chapter, unit="row", mininterval=0.1 if sys.stderr.isatty() else 5)
+    with journal.open("a", encoding="utf-8") as file, bar, closing(work):  # type: ignore[type-var]
+        for answers in work:
+            good = {key: answer for key, answer in answers.items() if "error" not in answer}
+            print("\n" + json.dumps(good), file=file, flush=True)
+            known |= answers
+            bar.update(len(answers))
+    compact = journal.with_suffix(".tmp")
+    compact.write_text(json.dumps({k: a for k, a in known.items() if "error" not in a}), "utf-8")
+    compact.replace(journal)
+    return known
+
+
+def sweep(
+    chapter: str, table: Path, base: Mapping[str, Given], root: Path, scheduler: str | None
+) -> Outcome:
+    outcome, folder, problems = Outcome(), OutputFolder(root), Problems()
+    if table.resolve() == (root / "sweep.csv").resolve():
+        raise InputError(f"{table} is where the results go. Rename it, or choose another -o.")
+    swept, rows = read_rows(table, chapter, base, outcome.notes)
+    common = {name: given for name, given in base.items() if name not in swept}
+    resolve(chapter, study_class(chapter).parameters, common, notebook_defaults(chapter), problems)
+    problems.raise_any()
+    known = _compute(chapter, [row for row in rows if not row.error], root / JOURNAL, scheduler)
+    answers = [{"error": row.error} if row.error else dict(known[row.key]) for row in rows]
+    for row, answer in zip(rows, answers, strict=True):
+        if "error" in answer:
+            answer["error"] = f"{table.name}, line {row.line}: {answer['error']}"
+            outcome.errors.append(answer["error"])
+    good = [(row, answer) for row, answer in zip(rows, answers, strict=True) if "error" not in answer]
+    good_rows, good_answers = [row for row, _ in good], [answer for _, answer in good]
+    files = {"sweep.csv": output.sweep_csv(chapter, swept, rows, answers).encode()}
+    outcome.summary.append(f"{len(good):,} of {len(rows):,} rows computed: {root / 'sweep.csv'}")
+    if good:
+        files |= output.figure(chapter, swept, good_rows, good_answers)
+        outcome.summary.append(f"Figure: {root / 'figures' / 'sweep' / chapter}.png")
+    if examples := dict.fromkeys(name for answer in good_answers for name in answer["examples"]):
+        outcome.summary.append(f"Left at the example's value in some or all rows: {', '.join(examples)}")
+    if warned := sum(bool(answer["warnings"]) for answer in good_answers):
+        outcome.summary.append(f"{warned:,} rows have warnings: see the column warnings.")
+    if good and chapter == "assessment":
+        sentence, text = output.fleet(good_answers, len(outcome.errors))
+        outcome.summary.append(sentence)
+        files["sweep_fleet.csv"] = text.encode()
+    with scratch_folder() as stage:
+        for name, content in files.items():
+            write(stage / name, content)
+        outcome.notes += folder.publish(stage, lambda name: name.startswith(SWEEP_FILES))
+    return outcome

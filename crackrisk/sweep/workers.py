@@ -1,0 +1,125 @@
+"""Computing batches of rows: on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from crackrisk.build import BuildError
+from crackrisk.chapters import notebook_defaults, prepare
+from crackrisk.chapters.fingerprint import library_digest
+from crackrisk.errors import InputError
+from crackrisk.inputs.parameters import Given, normalised
+from crackrisk.resources import cores
+from crackrisk.sweep.rows import Row
+
+Answers = dict[str, dict[str, Any]]  # by the rows' keys
+
+
+def _answer(chapter: str, given: Mapping[str, Given], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        study = prepare(chapter, given, defaults)
+        results = {key: result.value for key, result in study.results.items()}
+        units = {key: study.results[key].unit for key in study.headline}
+        return {"results": results, "units": units, "warnings": study.warnings, "examples": study.examples}
+    except InputError as error:
+        return {"error": " ".join(error.problems)}
+    except Exception as error:  # one row must not take the others with it
+        return {"error": f"crackrisk failed on this row: {type(error).__name__}: {error}"}
+
+
+def compute(chapter: str, rows: list[Row], defaults: Mapping[str, Any]) -> Answers:
+    return {row.key: _answer(chapter, row.given, defaults) for row in rows}
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def locally(chapter: str, batches: list[list[Row]]) -> Iterator[Answers]:
+    defaults = notebook_defaults(chapter)
+    if len(batches) < 2 or cores() == 1:
+        yield from (compute(chapter, batch, defaults) for batch in batches)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(cores(), len(batches)), context, _follow_parent)
+    try:
+        for future in as_completed(pool.submit(compute, chapter, b, defaults) for b in batches):
+            yield future.result()
+    except BrokenProcessPool:
+        raise BuildError("A worker process died. Run the sweep again to resume.") from None
+    finally:
+        for child in multiprocessing.active_children():
+            child.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _compute_remotely(
+    chapter: str, rows: list[Row], defaults: Mapping[str, Any], library: str, files: dict[str, bytes]
+) -> Answers:
+    """The rows bring their files along, and can read no others."""
+    if library != library_digest():
+        raise BuildError("A worker has another version of crackrisk. Install the same one on all.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, local_rows = Path(scratch), []
+        for row in rows:
+            given = {n: Given(g.value, folder, g.where, frozenset()) for n, g in row.given.items()}
+            for name in given.keys() & row.files.keys():
+                file = row.files[name]
+                text = f"{file['digest']}/{Path(file['path'].replace(chr(92), '/')).name}"
+                if not (folder / text).exists():
+                    (folder / text).parent.mkdir(exist_ok=True)
+                    (folder / text).write_bytes(files[file["digest"]])
+                value = normalised(name, given[name].value)
+                value = value | {"history": text} if isinstance(value, dict) else text
+                given[name] = replace(given[name], value=value, only=None)
+            local_rows.append(replace(row, given=given))
+        return compute(chapter, local_rows, defaults)
+
+
+def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator[Answers]:
+    try:
+        import dask
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. In the checkout: pip install ".[cluster]"') from None
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error}).") from None
+    with client:
+        if not client.nthreads():
+            print("The cluster has no worker yet; waiting for one.", flush=True)
+        # Files go into the task graph, not to a worker's memory, so a lost worker loses none.
+        paths = {f["digest"]: f["path"] for b in batches for row in b for f in row.files.values()}
+        contents = {d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()}
+        tasks = []
+        for batch in batches:
+            files = {f["digest"]: contents[f["digest"]] for row in batch for f in row.files.values()}
+            rows = [replace(r, given={n: Given(g.value, where=g.where) for n, g in r.given.items()}) for r in batch]
+            work = partial(_compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest())
+            tasks.append(dask.delayed(work, pure=False)(files))
+        for future in distributed.as_completed(client.compute(tasks, retries=2)):
+            try:
+                yield future.result()
+            except BuildError:
+                raise
+            except Exception as error:
+                raise BuildError(f"The cluster failed: {error!r}. Run the sweep again to resume.") from None
