@@ -86,7 +86,9 @@ def _spectrum(args: argparse.Namespace) -> int:
     levels = loads.spectrum
     print("max,min,count")
     for i in range(0, len(levels), 100_000):
-        columns = [(x[i : i + 100_000] + 0.0).tolist() for x in (levels.max, levels.min, levels.count)]
+        columns = [
+            (x[i : i + 100_000] + 0.0).tolist() for x in (levels.max, levels.min, levels.count)
+        ]
         sys.stdout.write("".join(f"{a!r},{b!r},{n!r}\n" for a, b, n in zip(*columns, strict=True)))
     return 0
 
@@ -142,7 +144,9 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(action: Any, about: str, *, chapter: bool = False, output: bool = False) -> Any:
-        sub = commands.add_parser(action.__name__[1:], help=about, description=about, allow_abbrev=False)
+        sub = commands.add_parser(
+            action.__name__[1:], help=about, description=about, allow_abbrev=False
+        )
         sub.set_defaults(action=action)
         if chapter:
             from crackrisk.chapters import CHAPTERS
@@ -189,7 +193,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     # argparse would take -1e-5 for an option; with a space before it, it is a value.
     words = sys.argv[1:] if argv is None else argv
-    args = _parser().parse_args([f" {w}" if w[:1] == "-" and w[1:2] in set("0123456789.") else w for w in words])
+    args = _parser().parse_args(
+        [f" {w}" if w[:1] == "-" and w[1:2] in set("0123456789.") else w for w in words]
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the work is shared out by process
     try:
@@ -202,7 +208,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        _warn([f"{error.filename or args.action.__name__[1:]}: {error.strerror or error}."], "error: ")
+        _warn(
+            [f"{error.filename or args.action.__name__[1:]}: {error.strerror or error}."], "error: "
+        )
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130

@@ -30,8 +30,10 @@ def _entries() -> Any:
 def _paper(key: str) -> str:
     entry = _entries()[key]
     names = ", ".join(person.last_names[0] for person in entry.persons["author"])
-    details = [entry.fields[f] for f in ("title", "journal", "volume", "pages") if f in entry.fields]
-    text = f"{names.replace(', others', ' et al.')} ({entry.fields['year']}), {', '.join(details)}"
+    details = [
+        entry.fields[f] for f in ("title", "journal", "volume", "pages") if f in entry.fields
+    ]
+    text = f"{names.replace(', others', ' et al.')} ({entry.fields.get('year', 'undated')}), {', '.join(details)}"
     return re.sub("[{}]", "", text).replace("--", "–")
 
 

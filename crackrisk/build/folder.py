@@ -46,7 +46,9 @@ def digests(root: Path) -> dict[str, str]:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Ctrl-C waits for the few milliseconds in which the files change places."""
-    signals = [signal.SIGINT, signal.SIGTERM] * (threading.current_thread() is threading.main_thread())
+    signals = [signal.SIGINT, signal.SIGTERM] * (
+        threading.current_thread() is threading.main_thread()
+    )
     before = [signal.signal(number, signal.SIG_IGN) for number in signals]
     try:
         yield
@@ -111,8 +113,12 @@ class OutputFolder:
         return [f"{note} {self.root / name}{more}." for name in moved[:1]]
 
     def _in_the_way(self, names: list[str]) -> list[str]:
-        found = {name for name in names if (self.root / name).exists() or (self.root / name).is_symlink()}
-        parents = {str(parent) for name in names for parent in list(PurePosixPath(name).parents)[:-1]}
+        found = {
+            name for name in names if (self.root / name).exists() or (self.root / name).is_symlink()
+        }
+        parents = {
+            str(parent) for name in names for parent in list(PurePosixPath(name).parents)[:-1]
+        }
         return sorted(found | {name for name in parents if (self.root / name).is_file()})
 
     def _move_aside(self, name: str) -> str:

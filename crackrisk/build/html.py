@@ -63,6 +63,7 @@ def _main() -> int:
     source = Path.cwd()
     overrides = {
         "external_toc_path": str(source / "_toc.yml"),
+        "latex_individualpages": False,
         "nb_execution_mode": "off",
         "bibtex_bibfiles": ["references.bib"],
         # The theme puts these into the page as they are.

@@ -16,7 +16,6 @@ from crackrisk.report.wording import markdown_text
 from crackrisk.resources import BOOK, DOCS, PROJECT
 
 
-
 def _notebook(*content: str | Block) -> dict[str, Any]:
     """A page in the form of an executed notebook, so that it is shown as the chapters are."""
     cells: list[dict[str, Any]] = []
@@ -53,7 +52,9 @@ def _first_page(record: Record, summaries: Mapping[str, Block], notes: list[str]
                 used.setdefault((key, value, source), []).append(name)
     warnings = [f"{text} ({', '.join(names)})" if names else text for text, names in warned.items()]
     examples = sorted({key for key, _, source in used if source == "example"})
-    inputs = [(*row, "all" if len(n) == len(summaries) else ", ".join(n)) for row, n in used.items()]
+    inputs = [
+        (*row, "all" if len(n) == len(summaries) else ", ".join(n)) for row, n in used.items()
+    ]
     return _notebook(
         f"# {markdown_text(record['report']['title'])}",
         _table(("Report", ""), [row for row in front if row[1]]),

@@ -25,8 +25,15 @@ from crackrisk.build.tex import to_typst
 from crackrisk.chapters.fingerprint import SHORT
 from crackrisk.report.blocks import Block, anchor, blocks_of, files_of
 
-_PARSER = MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
-_WRAPPERS = {"strong": "#strong[{}]", "em": "#emph[{}]", "paragraph": "{}\n\n", "list_item": "[{}],"}
+_PARSER = (
+    MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
+)
+_WRAPPERS = {
+    "strong": "#strong[{}]",
+    "em": "#emph[{}]",
+    "paragraph": "{}\n\n",
+    "list_item": "[{}],",
+}
 _WRAPPERS |= {"bullet_list": "#list({})\n\n", "ordered_list": "#enum({})\n\n"}
 _WRAPPERS |= dict.fromkeys(("root", "inline", "link"), "{}")
 
@@ -125,16 +132,25 @@ class _Typesetter:
             return f"#link(<{content}>)[{_text(self.numbers[content])}];"
         if name in ("doc", "ref"):
             return _text(content.split(" <")[0])
-        raise BuildError(f"The PDF cannot resolve {{{name}}}`{content}`; it must come after its target.")
+        raise BuildError(
+            f"The PDF cannot resolve {{{name}}}`{content}`; it must come after its target."
+        )
 
 
 def write_pdf(
-    target: Path, source: Path, pages: list[tuple[str, bool]], front: Mapping[str, str], fingerprint: str
+    target: Path,
+    source: Path,
+    pages: list[tuple[str, bool]],
+    front: Mapping[str, str],
+    fingerprint: str,
 ) -> None:
     folder = source.parent / "typst"
     folder.mkdir()
     shutil.copyfile(source / "references.bib", folder / "references.bib")
-    typesetter, parts = _Typesetter(folder), [Path(__file__).with_name("report.typ").read_text("utf-8")]
+    typesetter, parts = (
+        _Typesetter(folder),
+        [Path(__file__).with_name("report.typ").read_text("utf-8")],
+    )
     for name, numbered in pages:
         if (notebook := source / f"{name}.ipynb").exists():
             blocks = list(blocks_of(json.loads(notebook.read_bytes())))

@@ -3,9 +3,7 @@
 import json
 import shutil
 import sys
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,7 +20,6 @@ from crackrisk.inputs.cases import Case, NewerFormat
 from crackrisk.inputs.parameters import EXAMPLE_PREFIX, file_digest
 from crackrisk.report.blocks import Block, blocks_of, files_of, record_of
 from crackrisk.resources import BOOK_CASE
-
 
 
 @dataclass
@@ -91,7 +88,9 @@ def stage_chapters(
         document = summary["document"]  # the notebook's own order of keys is alphabetical
         ordered = {"format": 0, "chapter": "", "fingerprint": ""} | document
         write_json(stage / "results" / f"{name}.json", ordered)
-        files = {path: data for block in blocks_of(executed) for path, data in files_of(block).items()}
+        files = {
+            path: data for block in blocks_of(executed) for path, data in files_of(block).items()
+        }
         for path, data in files.items():
             write(stage / path, data)
         records[name]["exports"] = {path: file_digest(stage / path) for path in files}

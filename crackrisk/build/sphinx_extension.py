@@ -62,7 +62,10 @@ def _figure(renderer: Any, block: Block) -> list[nodes.Element]:
     files = _write_files(renderer, block)
     image = nodes.image(uri=files["svg"], alt=block["caption"], classes=["dark-light"])
     figure = nodes.figure("", image, nodes.caption(text=block["caption"]), classes=["crackrisk"])
-    cite = [_raw('<details class="crackrisk-cite"><summary>Cite</summary>'), _downloads(renderer, files)]
+    cite = [
+        _raw('<details class="crackrisk-cite"><summary>Cite</summary>'),
+        _downloads(renderer, files),
+    ]
     report = renderer.renderer.sphinx_env.config.crackrisk_report
     for label, text in citations(block, report).items():
         cite += [nodes.paragraph(text=label, classes=["crackrisk-label"]), _verbatim(text)]
@@ -77,7 +80,9 @@ def _table(renderer: Any, block: Block) -> list[nodes.Element]:
             entries.append(nodes.entry("", nodes.paragraph(text=text), classes=marks))
         return nodes.row("", *entries)
 
-    group = nodes.tgroup("", *(nodes.colspec(colwidth=1) for _ in block["header"]), cols=len(block["header"]))
+    group = nodes.tgroup(
+        "", *(nodes.colspec(colwidth=1) for _ in block["header"]), cols=len(block["header"])
+    )
     group += [nodes.thead("", row(block["header"])), nodes.tbody("", *map(row, block["rows"]))]
     table = nodes.table("", group, classes=["colwidths-auto", "crackrisk"])
     if not block["name"]:
@@ -101,7 +106,9 @@ class BlockRenderer:
         if data.mime_type != MIME:
             return None
         outputs = renderer.renderer.nb_client.code_cell_outputs(data.cell_index)[1]
-        block = block_of(next(o["data"] for o in outputs if o.get("data", {}).get(MIME) is data.content))
+        block = block_of(
+            next(o["data"] for o in outputs if o.get("data", {}).get(MIME) is data.content)
+        )
         if block["kind"] == "verbatim":
             return [_verbatim(block["text"])]
         show = {"figure": _figure, "table": _table, "warnings": _warnings}.get(block["kind"])

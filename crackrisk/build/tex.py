@@ -8,7 +8,9 @@ from collections import deque
 
 from crackrisk.build import BuildError
 
-_SAME = "alpha beta gamma delta lambda mu nu xi pi rho sigma tau psi omega Delta Lambda Phi Sigma"
+_SAME = (
+    "alpha beta gamma delta lambda mu nu xi pi rho sigma tau chi psi omega Delta Lambda Phi Sigma"
+)
 _SAME += " ln exp min max sin cos tan sum approx times quad"
 _SYMBOLS = {name: name for name in _SAME.split()} | {
     "int": "integral",
@@ -16,6 +18,7 @@ _SYMBOLS = {name: name for name in _SAME.split()} | {
     "le": "<=",
     "ge": ">=",
     "ne": "!=",
+    "pm": "plus.minus",
     "to": "->",
     "cdot": "dot.op",
     "mid": "divides",

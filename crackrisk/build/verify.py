@@ -80,7 +80,9 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record) -> Study:
     return prepare(name, given)
 
 
-def _compare(folder: OutputFolder, stage: Path, name: str, record: provenance.Record) -> Iterator[str]:
+def _compare(
+    folder: OutputFolder, stage: Path, name: str, record: provenance.Record
+) -> Iterator[str]:
     results = f"results/{name}.json"
     stored = provenance.read_stored(folder.root / results, RESULTS_FORMAT)
     fresh = provenance.read_stored(stage / results, RESULTS_FORMAT)["results"]
@@ -114,7 +116,9 @@ def _compare(folder: OutputFolder, stage: Path, name: str, record: provenance.Re
 
 def verify(root: Path) -> Verdict:
     if not (root / provenance.NAME).is_file():
-        raise InputError(f"{root} has no {provenance.NAME}. Name the output folder of a build or run.")
+        raise InputError(
+            f"{root} has no {provenance.NAME}. Name the output folder of a build or run."
+        )
     folder, record, verdict = OutputFolder(root), provenance.read(root), Verdict()
     chapters, report, studies = record["chapters"], record.get("report") or {}, {}
     for name, chapter in chapters.items():
@@ -127,11 +131,17 @@ def verify(root: Path) -> Verdict:
                 raise InputError("its inputs are not those that its fingerprint was made from.")
     versions = {str(part.get("crackrisk")) for part in (record, *chapters.values())} - {__version__}
     if versions:
-        verdict.notes.append(f"Made with crackrisk version {', '.join(sorted(versions))}; this is {__version__}.")
+        verdict.notes.append(
+            f"Made with crackrisk version {', '.join(sorted(versions))}; this is {__version__}."
+        )
     elif any(study.fingerprint != chapters[name]["fingerprint"] for name, study in studies.items()):
-        verdict.notes.append("The fingerprint is now another: the library, a notebook or an input changed.")
+        verdict.notes.append(
+            "The fingerprint is now another: the library, a notebook or an input changed."
+        )
     if (root / "report.pdf").is_file() and "pdf" in report:
-        verdict.differences += _file_differences(folder, {"report.pdf": report["pdf"]}, "the report")
+        verdict.differences += _file_differences(
+            folder, {"report.pdf": report["pdf"]}, "the report"
+        )
     shown = report.get("chapters", {})
     verdict.notes += [
         f"{name} was run again after the build: the HTML and PDF do not show what is verified here."
@@ -142,6 +152,8 @@ def verify(root: Path) -> Verdict:
         stage_chapters(studies, stage)
         for name in studies:
             with verdict.differences.collect(f"{name}: "):
-                verdict.differences += (f"{name}: {d}" for d in _compare(folder, stage, name, chapters[name]))
+                verdict.differences += (
+                    f"{name}: {d}" for d in _compare(folder, stage, name, chapters[name])
+                )
     verdict.chapters = list(studies)
     return verdict

@@ -27,9 +27,14 @@ class AssessmentStudy(Study):
     headline = ("life", "risk_at_horizon", "sfpof_max", "planned_inspections", "driver")
     parameters: ClassVar = {
         "a0": Parameter(_LENGTH, "lognormal(mean 0.2, sd 0.1) mm", "initial crack size", unit="mm"),
-        "a_limit": Parameter(readers.number("length"), None, "size that counts as failure", unit="mm"),
+        "a_limit": Parameter(
+            readers.number("length"), None, "size that counts as failure", unit="mm"
+        ),
         "Kc": Parameter(
-            readers.random("toughness"), "normal(mean 2200, sd 150) MPa√mm", "fracture toughness", True
+            readers.random("toughness"),
+            "normal(mean 2200, sd 150) MPa√mm",
+            "fracture toughness",
+            True,
         ),
         "C": Parameter(
             readers.random_coefficient,
@@ -44,7 +49,9 @@ class AssessmentStudy(Study):
         ),
         "compression": COMPRESSION,
         **FLIGHT,
-        "growth_curve": Parameter(readers.file(curves.growth_file), None, "file to replace C and m"),
+        "growth_curve": Parameter(
+            readers.file(curves.growth_file), None, "file to replace C and m"
+        ),
         "stress_factor": Parameter(readers.random(high=1e4), None, "on every stress of a part"),
         "peak_stress": Parameter(
             readers.random("stress"), None, "largest stress of a flight", unit="MPa"
@@ -163,7 +170,9 @@ class AssessmentStudy(Study):
     @cached_property
     def risk(self) -> Assessment:
         p = self.p
-        return Assessment(self.part, p.flights, p.inspections, p.target_risk, p.target_sfpof, p.seed)
+        return Assessment(
+            self.part, p.flights, p.inspections, p.target_risk, p.target_sfpof, p.seed
+        )
 
     def _results(self) -> dict[str, Result]:
         p, risk = self.p, self.risk
@@ -183,7 +192,9 @@ class AssessmentStudy(Study):
             "risk_at_horizon": Result(curve.risk.value[-1], "", "Risk at the last flight"),
             "sfpof_max": Result(curve.sfpof.value.max(), "", "Largest SFPOF up to the last flight"),
             "life": Result(risk.life, "flight", "Life at the target risk, as inspected"),
-            "life_uninspected": Result(risk.uninspected_life, "flight", "The same, never inspected"),
+            "life_uninspected": Result(
+                risk.uninspected_life, "flight", "The same, never inspected"
+            ),
             "inspections": Result(risk.inspections, "flight", "Inspections, given or planned"),
             "planned_inspections": Result(planned, "flight", "Planned inspections"),
             "p_find": Result(risk.finds, "", "Chance of a find at each inspection"),
@@ -193,7 +204,9 @@ class AssessmentStudy(Study):
         for key in ("flights", "life", "life_uninspected", "planned_inspections"):
             if p.flight_hours and (result := results[key]).value is not None:
                 hours = np.multiply(result.value, p.flight_hours)
-                results["hours" if key == "flights" else f"{key}_hours"] = Result(hours, "h", result.about)
+                results["hours" if key == "flights" else f"{key}_hours"] = Result(
+                    hours, "h", result.about
+                )
         self._check_results()
         return results
 
@@ -229,10 +242,19 @@ class AssessmentStudy(Study):
             self.warn("The first flight alone exceeds target_risk, so the life is 0.")
         if not risk.fresh.original.monotone:
             self.warn("m: life both rises and falls with it, so the risks are upper bounds.")
-        for name, estimate in (("risk", curve.risk[risk.asked]), ("sfpof", curve.sfpof[risk.asked])):
+        for name, estimate in (
+            ("risk", curve.risk[risk.asked]),
+            ("sfpof", curve.sfpof[risk.asked]),
+        ):
             counts = estimate.value > 1e-14
             if (error := np.max(estimate.error[counts] / estimate.value[counts], initial=0)) > 0.05:
                 self.warn(f"The numerical error of {name} reaches {error:.0%}: see {name}_error.")
+
+    def risk_table(self) -> dict[str, list[Any]]:
+        names = {"flights": "Flight", "hours": "Hours"}
+        for key, name in (("risk", "Risk"), ("sfpof", "SFPOF"), ("sfpof_lincoln", "Lincoln")):
+            names |= {key: name, f"{key}_error": f"± {name}"}
+        return {name: self[key] for key, name in names.items() if key in self.results}
 
     def comparison(self) -> dict[str, list[Any]]:
         """Counts among simulated parts, beside the counts that the results lead one to expect."""
@@ -243,15 +265,29 @@ class AssessmentStudy(Study):
         for i in np.unique(risk.asked)[-2:]:
             flight = risk.curve.flights[i]
             expected = risk.uninspected_curve.risk.value[i]
-            rows.append((f"Failed by flight {flight:,.0f}, never inspected", expected, (plain <= flight).sum()))
+            rows.append(
+                (
+                    f"Failed by flight {flight:,.0f}, never inspected",
+                    expected,
+                    (plain <= flight).sum(),
+                )
+            )
             if made:
                 expected = risk.curve.risk.value[i]
-                rows.append((f"Failed by flight {flight:,.0f}, inspected", expected, (inspected <= flight).sum()))
+                rows.append(
+                    (
+                        f"Failed by flight {flight:,.0f}, inspected",
+                        expected,
+                        (inspected <= flight).sum(),
+                    )
+                )
         for i in sorted({0, len(made) - 1}) if made else ():
             rows.append((f"Found at flight {made[i]:,}", risk.finds[i], finds[i]))
         return {
             f"Of {count:,} parts": [name for name, _, _ in rows],
             "Expected": [count * p for _, p, _ in rows],
             "Simulated": [int(seen) for _, _, seen in rows],
-            "Standard deviation by chance": [np.sqrt(count * p * max(1 - p, 0)) for _, p, _ in rows],
+            "Standard deviation by chance": [
+                np.sqrt(count * p * max(1 - p, 0)) for _, p, _ in rows
+            ],
         }

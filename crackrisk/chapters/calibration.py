@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
@@ -70,6 +71,17 @@ class CalibrationStudy(Study):
         return floats([record.cycles_between(self.a0, self.limit) for record in self.records])
 
     @property
+    def reached(self) -> Array:
+        """Each specimen's life: as measured, or else by its fit."""
+        return np.where(np.isnan(self.measured), self.lives, self.measured)
+
+    def ranked(self) -> tuple[Array, Array, Array]:
+        """For probability paper: the sorted lives, Blom's scores, and which were measured."""
+        order, count = np.argsort(self.reached, kind="stable"), self.fit.count
+        scores = ndtri((np.arange(count) + 0.625) / (count + 0.25))
+        return self.reached[order], scores, ~np.isnan(self.measured[order])
+
+    @property
     def C_unit(self) -> str:
         return "mm/cycle, MPa√mm" if self.p.stress_range else "mm/cycle, with ΔK/Δσ in √mm"
 
@@ -92,10 +104,16 @@ class CalibrationStudy(Study):
             "log_life_sd": (log_sd, "Standard deviation of ln life"),
             "m_sd": (fit.m_sd, "Standard deviation of m"),
             "C_sigma": (fit.log_C_sd, f"Standard deviation of ln of {lumped}, m varying"),
-            "material_scatter": (common_sd, f"Standard deviation of ln of {lumped} at the common m"),
+            "material_scatter": (
+                common_sd,
+                f"Standard deviation of ln of {lumped} at the common m",
+            ),
         }
         estimates |= {
-            "m_mean": (Result(fit.m_mean, "", "Mean of m"), fit.mean_interval(fit.m_mean, fit.m_sd)),
+            "m_mean": (
+                Result(fit.m_mean, "", "Mean of m"),
+                fit.mean_interval(fit.m_mean, fit.m_sd),
+            ),
             "C_median": (
                 Result(np.exp(fit.log_C_mean), self.C_unit, f"Median of {lumped}, m varying"),
                 np.exp(fit.mean_interval(fit.log_C_mean, fit.log_C_sd)),
@@ -105,10 +123,17 @@ class CalibrationStudy(Study):
                 fit.correlation_interval(),
             ),
             "C_common": (
-                Result(np.exp(fit.common_log_C.mean()), self.C_unit, f"Median of {lumped} at the common m"),
+                Result(
+                    np.exp(fit.common_log_C.mean()),
+                    self.C_unit,
+                    f"Median of {lumped} at the common m",
+                ),
                 np.exp(fit.mean_interval(fit.common_log_C.mean(), common_sd)),
             ),
-            **{k: (Result(sd, "", about), fit.sd_interval(sd)) for k, (sd, about) in spreads.items()},
+            **{
+                k: (Result(sd, "", about), fit.sd_interval(sd))
+                for k, (sd, about) in spreads.items()
+            },
         }
         return {
             **{key: result for key, (result, _) in estimates.items()},
@@ -142,6 +167,23 @@ class CalibrationStudy(Study):
             ]
         return "\n".join(lines)
 
+    def for_load_mix(self) -> str:
+        return (
+            f"C: {self['C_common']:.7e} mm/cycle, MPa√mm\n"
+            f"m: {self['m_common']:.8g}\n"
+            f"material_scatter: {self['material_scatter']:.4g}"
+        )
+
+    def estimates(self) -> dict[str, list[Any]]:
+        keys = [key for key in self.results if f"{key}_interval" in self.results]
+        return {
+            "Quantity": [self.results[key].about for key in keys],
+            "Estimate": [self[key] for key in keys],
+            "From": [self[f"{key}_interval"][0] for key in keys],
+            "To": [self[f"{key}_interval"][1] for key in keys],
+            "Unit": [self.results[key].unit for key in keys],
+        }
+
     @cached_property
     def tomaszek(self) -> GaussianCrack:
         """The load-mix model with these tests' median life."""
@@ -149,6 +191,10 @@ class CalibrationStudy(Study):
         unit_speed = GaussianCrack(self.a0, self.limit, 1.0, m, self.geometry, 1.0, 1.0)
         C = unit_speed.median / self["life_median"]
         return GaussianCrack(self.a0, self.limit, C, m, self.geometry, 1.0, 1.0)
+
+    def tomaszek_to(self, limit: float) -> GaussianCrack:
+        model = self.tomaszek
+        return GaussianCrack(self.a0, limit, model.speed, model.m, self.geometry, 1.0, 1.0)
 
     def paths(self) -> list[tuple[Array, Array]]:
         """Each specimen's readings, with its cycles counted from `a0`."""
@@ -169,10 +215,9 @@ class CalibrationStudy(Study):
     def comparison(self) -> dict[str, Any]:
         fit, shares = self.fit, list(_SHARES.values())
         arguments = self.a0, self.limit, self.geometry, fit.stress_range, fit.log_C, fit.m
-        reached = np.where(np.isnan(self.measured), self.lives, self.measured)
         return {
             "Quantity": [self.results[key].about for key in _SHARES],
             "Computed [cycles]": [self[key] for key in _SHARES],
             "Simulated [cycles]": np.quantile(simulate_lives(*arguments, self.rng()), shares),
-            "Among the specimens [cycles]": np.quantile(reached, shares),
+            "Among the specimens [cycles]": np.quantile(self.reached, shares),
         }

@@ -47,7 +47,9 @@ def inputs_digest(inputs: Inputs) -> str:
 
 @cache
 def library_digest() -> str:
-    sources = [path for path in PACKAGE.rglob("*.py") if "_project" not in path.relative_to(PACKAGE).parts]
+    sources = [
+        path for path in PACKAGE.rglob("*.py") if "_project" not in path.relative_to(PACKAGE).parts
+    ]
     return digest({p.relative_to(PACKAGE).as_posix(): p.read_text("utf-8") for p in sources})
 
 

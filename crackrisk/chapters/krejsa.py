@@ -21,7 +21,9 @@ _RANDOM = {
     "cycles_per_year": Parameter(
         readers.random("number of cycles"), "normal(mean 1e6, sd 1e5)", "cycles in a year"
     ),
-    "yield_stress": Parameter(_STRESS, "lognormal(mean 280, sd 28) MPa", "yield stress", unit="MPa"),
+    "yield_stress": Parameter(
+        _STRESS, "lognormal(mean 280, sd 28) MPa", "yield stress", unit="MPa"
+    ),
     "nominal_stress": Parameter(
         _STRESS, "normal(mean 200, sd 20) MPa", "extreme stress on the whole section", unit="MPa"
     ),
@@ -37,7 +39,9 @@ class KrejsaStudy(Study):
         "C": Parameter(readers.coefficient, "2.2e-13 mm/cycle, MPa√mm", "Paris coefficient"),
         "m": Parameter(readers.number(low=0.1, high=20), 3, "Paris exponent"),
         **geometry_parameters("edge_tension", 400),
-        "a_limit": Parameter(readers.number("length"), None, "cap on the acceptable size", unit="mm"),
+        "a_limit": Parameter(
+            readers.number("length"), None, "cap on the acceptable size", unit="mm"
+        ),
         "target_risk": Parameter(readers.probability(1e-8), 0.02277, "accepted chance of failure"),
         "years": Parameter(readers.whole(1, 1000), 100, "the horizon", unit="years"),
         "seed": SEED,
@@ -48,8 +52,12 @@ class KrejsaStudy(Study):
         found = super().conflicts(values)
         if values.get("width", 0) is None:
             return ["width: the net section needs it."]
-        sizes = [getattr(values[k], "median", values[k]) or 0 for k in ("a0", "a_limit") if k in values]
-        if not found and max(sizes, default=0) + 2 * (values.get("radius") or 0) >= values.get("width", np.inf):
+        sizes = [
+            getattr(values[k], "median", values[k]) or 0 for k in ("a0", "a_limit") if k in values
+        ]
+        if not found and max(sizes, default=0) + 2 * (values.get("radius") or 0) >= values.get(
+            "width", np.inf
+        ):
             found.append("width: a0, a_limit and any hole must fit within it.")
         return found
 
@@ -69,6 +77,7 @@ class KrejsaStudy(Study):
             a_limit=p.a_limit or LARGEST,
         )
         self.years = np.arange(p.years + 1)
+        self.target_index = float(krejsa.reliability_index(p.target_risk))
 
     @cached_property
     def model(self) -> krejsa.Krejsa:
@@ -88,10 +97,14 @@ class KrejsaStudy(Study):
         large = min(float(np.quantile(self.model.yield_sizes, 0.65)), self.structure.a_limit)
         self.warn(self.structure.geometry.range_warning(max(float(self.p.a0.at(-2)), 0), large))
         if (year := self.schedule.fails_at) is not None:
-            cause = "even after an inspection the year before" if year > 1 else "before any inspection"
+            cause = (
+                "even after an inspection the year before" if year > 1 else "before any inspection"
+            )
             self.warn(f"No schedule can meet target_risk: P(F) passes it in year {year}, {cause}.")
         if self.schedule.curves and np.isnan(self.schedule.curves[-1][1][-1]):
-            self.warn("By the last inspection every crack is detectable, so the schedule ends there.")
+            self.warn(
+                "By the last inspection every crack is detectable, so the schedule ends there."
+            )
         return {
             "p_undetected": Result(undetected, "", "P(U), from year 0"),
             "p_detected": Result(detected, "", "P(D), from year 0"),

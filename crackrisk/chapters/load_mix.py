@@ -189,7 +189,9 @@ class LoadMixStudy(Study):
 
     def around(self, model: GaussianCrack, points: int = 201) -> Array:
         """Cycles that span a model's narrow distribution of life."""
-        return np.linspace(model.life(min(self.p.target_risk, 1e-5) / 10), model.life(1 - 1e-5), points)
+        return np.linspace(
+            model.life(min(self.p.target_risk, 1e-5) / 10), model.life(1 - 1e-5), points
+        )
 
     def whole_life(self) -> Array:
         """Cycles from well before the life with scatter to past the median."""
@@ -207,7 +209,9 @@ class LoadMixStudy(Study):
     def comparison(self) -> dict[str, list[Any]]:
         """The model beside the simulation, at a risk that the simulation can reach."""
         lives, model = self.simulated_lives, self.model
-        factors = np.exp(self.p.material_scatter * self.rng().spawn(1)[0].normal(size=(25, len(lives))))
+        factors = np.exp(
+            self.p.material_scatter * self.rng().spawn(1)[0].normal(size=(25, len(lives)))
+        )
         exact = exact_life(model.median * self.S1, self.steps, self.spectrum.frequency, 0.05)
         early = np.quantile(lives, 0.05)
         rows = {

@@ -55,7 +55,9 @@ class SmolskyStudy(Study):
     @classmethod
     def conflicts(cls, values: dict[str, Any]) -> list[str]:
         missing = [name for name in ("stress_rms", "band") if values.get(name, 0) is None]
-        return [f"{name}: without psd it needs a value." for name in missing if not values.get("psd")]
+        return [
+            f"{name}: without psd it needs a value." for name in missing if not values.get("psd")
+        ]
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)

@@ -40,13 +40,22 @@ class VerificationStudy(Study):
         spectrum = spectrum_file(DATA / "tomaszek_2011.csv", []).spectrum
         closure = WeightedCycle(spectrum, (0.55, 0.33, 0.12), 1.0).U
         table = table_one()
-        worst = int(np.argmax(np.abs(np.divide(table["Birnbaum–Saunders"], table["Printed, upper"]) - 1)))
+        worst = int(
+            np.argmax(np.abs(np.divide(table["Birnbaum–Saunders"], table["Printed, upper"]) - 1))
+        )
         rows = [
             ("Szczepanik: S₁", 1410.6573, self.moments[0]),
             ("Szczepanik: S₂", 2_329_344.64, self.moments[1]),
             ("Szczepanik: Y by the printed polynomial", 1.2367, self.misprinted_Y),
-            ("Szczepanik: life as published, cycles", _PRINTED_LIFE, self.szczepanik(10.5).life(1e-5)),
-            *((f"Tomaszek 2011: U of level {i + 1}", u, closure[i]) for i, u in enumerate(_PRINTED_U)),
+            (
+                "Szczepanik: life as published, cycles",
+                _PRINTED_LIFE,
+                self.szczepanik(10.5).life(1e-5),
+            ),
+            *(
+                (f"Tomaszek 2011: U of level {i + 1}", u, closure[i])
+                for i, u in enumerate(_PRINTED_U)
+            ),
             (
                 "Smolsky: the worst upper figure of Table 1",
                 table["Printed, upper"][worst],

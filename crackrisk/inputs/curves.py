@@ -126,7 +126,9 @@ def histogram_file(path: Path, warnings: list[str]) -> tuple[Histogram, str]:
         if len(centres) < 2:
             raise InputError(f"{table.name}: a histogram by centres needs two or more rows.")
         table.refuse(np.diff(centres, prepend=-np.inf) <= 0, "the values must rise.")
-        outer = np.concatenate([2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]])
+        outer = np.concatenate(
+            [2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]]
+        )
         edges, bins = np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0)), weights
     table.refuse(weights < 0, "the count must not be negative.")
     used = np.flatnonzero(bins)

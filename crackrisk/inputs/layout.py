@@ -87,7 +87,10 @@ def heading_cells(line: str, delimiter: str, width: int) -> list[str]:
     wide = re.split(r"\s{2,}|\t", line.strip())
     words = re.findall(r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?|\S+', line)
     bare = split(line, " ")
-    return next(([c.strip('"') for c in cells] for cells in (words, wide, bare) if len(cells) == width), words)
+    return next(
+        ([c.strip('"') for c in cells] for cells in (words, wide, bare) if len(cells) == width),
+        words,
+    )
 
 
 @dataclass
@@ -118,7 +121,10 @@ def find_layout(
         if len(shape) >= len(usual) and all(shape[i] for i in numeric):
             warnings.append(f"{name}, line {line}: {cells[0]} stands above the header; not read.")
     first_line, width = rows[first][0], len(usual)
-    above = [heading_cells(texts[line], delimiter, width) if texts else cells for line, cells in rows[:first]]
+    above = [
+        heading_cells(texts[line], delimiter, width) if texts else cells
+        for line, cells in rows[:first]
+    ]
     for line in reversed([line for line in texts if line < first_line] if not above else []):
         cells = heading_cells(comment_text(texts[line]) or "", delimiter, width)
         if len(cells) == width > 1 or (len(cells) == width and _BRACKETED.search(cells[0])):

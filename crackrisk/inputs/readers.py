@@ -34,7 +34,9 @@ def _within(value: float, kind: str, low: float | None, high: float | None) -> f
     return value
 
 
-def number(kind: str = "plain number", low: float | None = None, high: float | None = None) -> Reader:
+def number(
+    kind: str = "plain number", low: float | None = None, high: float | None = None
+) -> Reader:
     """Above 0, unless `low` says otherwise."""
     return lambda raw, context: _within(quantity(raw, kind), kind, low, high)
 
@@ -100,7 +102,9 @@ def _distribution_and_unit(raw: Any, context: Context) -> tuple[Distribution, st
     return value, unit
 
 
-def random(kind: str = "plain number", low: float | None = None, high: float | None = None) -> Reader:
+def random(
+    kind: str = "plain number", low: float | None = None, high: float | None = None
+) -> Reader:
     """A number, a distribution or a histogram file."""
 
     def read(raw: Any, context: Context) -> Distribution:

@@ -114,11 +114,15 @@ def _spectrum_columns(table: Table) -> dict[str, Column]:
         )
     if not any(role in roles for role in _STRESSES):
         error = table.needs("columns such as max, min and count")
-        raise InputError(f"{error} If it is a load history, use --history, or {{history: FILE}} in a case.")
+        raise InputError(
+            f"{error} If it is a load history, use --history, or {{history: FILE}} in a case."
+        )
     stresses = [roles[role] for role in _STRESSES if role in roles]
     complete = len(stresses) + ("R" in roles) > 1 and any(role in roles for role in _OCCURRENCES)
     for column in others:
-        if not re.fullmatch(_LABELS, column.key) or not (complete or column.key or not column.index):
+        if not re.fullmatch(_LABELS, column.key) or not (
+            complete or column.key or not column.index
+        ):
             message = f"{table.name}: the column {quoted(column.heading)} is not understood"
             if not complete:
                 raise InputError(f"{message}. {suggestion(column.key, ROLES)}")
@@ -135,7 +139,9 @@ def spectrum_file(path: Path, warnings: list[str]) -> Loads:
     for role, column in roles.items():
         if role in _STRESSES:
             given[role] = given[role] * table.factor(column, "stress")
-        elif not re.fullmatch(r"(?i)|-|1|%|n|(cycles?|1)?\s*((/|per)\s*(flight|block))?", column.unit):
+        elif not re.fullmatch(
+            r"(?i)|-|1|%|n|(cycles?|1)?\s*((/|per)\s*(flight|block))?", column.unit
+        ):
             raise InputError(
                 f"{table.name}, column {quoted(column.heading)}: expected cycles per flight or a "
                 "share of all cycles."

@@ -132,8 +132,10 @@ class Table:
         return find_delimiter(list(self._texts.items()), self.name)
 
     def _skipped(self, row: Row) -> bool:
-        return not row[1] or (comment_text(row[1][0]) is not None and row[1][0] != "#") or (
-            row[1][0] == "#" and self._delimiter == " "
+        return (
+            not row[1]
+            or (comment_text(row[1][0]) is not None and row[1][0] != "#")
+            or (row[1][0] == "#" and self._delimiter == " ")
         )
 
     def _blocks(self) -> Iterator[tuple[int, list[str]]]:
@@ -281,7 +283,9 @@ class Table:
 
     def refuse(self, wrong: Array, message: str) -> None:
         if wrong.any():
-            raise InputError(*(f"{self.where(row)}: {message}" for row in np.flatnonzero(wrong)[:5]))
+            raise InputError(
+                *(f"{self.where(row)}: {message}" for row in np.flatnonzero(wrong)[:5])
+            )
 
     def find(self, pattern: str) -> Column | None:
         """The column whose key matches this regular expression."""

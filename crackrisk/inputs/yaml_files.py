@@ -92,7 +92,9 @@ class _Reader:
                 merged.append(value)
             elif key in mapping:
                 first = mapping.lines[key]
-                self.problems.append(self.at(event, f"{key} is given twice, first on line {first}."))
+                self.problems.append(
+                    self.at(event, f"{key} is given twice, first on line {first}.")
+                )
             else:
                 mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
         for other in merged:

@@ -153,6 +153,9 @@ class FirstPassage:
     def life(self, risk: float) -> float:
         return float(self.time(ndtri(risk)))
 
+    def risk(self, t: Array) -> Array:
+        return ndtr((np.log(t) - self.mu) / self.sigma)
+
     def lognormal(self, t: Array) -> Array:
         return np.exp(-(((np.log(t) - self.mu) / self.sigma) ** 2) / 2) / (ROOT_2PI * self.sigma)
 

@@ -67,5 +67,7 @@ def files_of(block: Block) -> dict[str, bytes]:
     if block["kind"] not in ("figure", "table") or not block["name"]:
         return {}
     stem = f"{block['kind']}s/{block['chapter']}/{block['name']}"
-    files = {f"{stem}.{form}": b64decode(block[form]) for form in ("png", "svg", "pdf") if form in block}
+    files = {
+        f"{stem}.{form}": b64decode(block[form]) for form in ("png", "svg", "pdf") if form in block
+    }
     return files | {f"{stem}.csv": block["csv"].encode()}

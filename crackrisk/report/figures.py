@@ -18,7 +18,13 @@ from crackrisk.report.wording import csv_text, power_of_ten, show
 WIDTH, HEIGHT = 160 / 25.4, 88 / 25.4  # the text column of an A4 report, in inches
 # Okabe and Ito's colours, each with its own dashes, so that grey print keeps them apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00")
-_DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.3)), (0, (3, 1, 1, 1, 1, 1)))
+_DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (5, 2)),
+    (0, (6, 1.5, 1, 1.5)),
+    (0, (1, 1.3)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
     "axes.spines.top": False,
@@ -118,11 +124,13 @@ def render(
     log: str = "",
     floor: float = 0.0,
     names: Sequence[str] = (),
+    hours: float | None = None,
 ) -> tuple[dict[str, bytes], str]:
     """The image files by format, and the CSV.
 
     `log` holds the logarithmic axes' letters, and there points up to `floor` are left out.
-    `names` label the positions 1, 2, … of the x axis.
+    `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
+    of flights gets a twin.
     """
     rows: list[tuple[Any, ...]] = []
     with mpl.rc_context(mpl.rcParamsDefault | _STYLE | {"backend": "agg"}):
@@ -139,12 +147,18 @@ def render(
             if shown.any():
                 item.draw(axes, style, xs, ys)
                 part = np.cumsum(np.diff(shown, prepend=False) & shown)[shown].tolist()
-                rows += zip([label] * len(part), part, xs[shown].tolist(), ys[shown].tolist(), strict=True)
+                rows += zip(
+                    [label] * len(part), part, xs[shown].tolist(), ys[shown].tolist(), strict=True
+                )
             style += type(item) in (Line, Points)
         axes.set(xlabel=x, ylabel=y)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
-        _fit_margins(axes, names)
+        _fit_margins(axes, names, twin=bool(hours))
+        if hours:
+            twin = axes.secondary_xaxis(-0.21, functions=(lambda t: t * hours, lambda t: t / hours))
+            twin.set_xlabel("Time [hours]")
+            _format_axis(twin.xaxis, False, (0, 0), 6)
         figure.text(0.995, 0.012, stamp, ha="right", va="bottom", fontsize=5.5, color="0.4")
         images = {}
         for form, metadata in _UNDATED.items():
@@ -157,13 +171,13 @@ def render(
     return images, csv_text(["series", "line", x, y], rows)
 
 
-def _fit_margins(axes: Axes, names: Sequence[str]) -> None:
+def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:
     """Room for the legend and the tick labels, without the cost of a trial drawing."""
     labels = axes.get_legend_handles_labels()[1]
     columns = max(1, min(len(labels), 104 // (max(map(len, labels), default=0) + 8)))
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.06 + 0.0118 * max(map(len, ticks), default=4)
-    top, bottom = 0.965 - 0.052 * -(-len(labels) // columns), 0.135
+    top, bottom = 0.965 - 0.052 * -(-len(labels) // columns), 0.135 + 0.125 * twin
     if names:
         short = [name if len(name) <= 18 else name[:17] + "…" for name in names]
         slanted = sum(map(len, short)) > 60

@@ -30,7 +30,9 @@ def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
     ]
     if unknown := unknown_names(chapter, names + slips, parameters):
         raise InputError(*unknown.values())
-    names += [n for n, p in parameters.items() if repr(variables.get(n, p.example)) != repr(p.example)]
+    names += [
+        n for n, p in parameters.items() if repr(variables.get(n, p.example)) != repr(p.example)
+    ]
     return {name: Given(variables[name]) for name in names}
 
 
@@ -141,9 +143,9 @@ class Page:
             "title": study.title,
             "document": study.document(),
             "inputs": self._input_rows(),
-            "headline": [(key, study.results[key].about, self.value(key)) for key in study.headline],
+            "headline": [
+                (key, study.results[key].about, self.value(key)) for key in study.headline
+            ],
         }
         short = study.fingerprint[:SHORT]
         self._show(record, text_html=f"<p>crackrisk {__version__}, fingerprint {short}</p>")
-
-

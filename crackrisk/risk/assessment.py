@@ -37,7 +37,9 @@ class Assessment:
             self.fresh, self.inspected = self._given(None)
         self.inspections = self.inspected.inspections
 
-    def _sampled(self, expected: Sequence[int], effort: float = 1, lincoln: bool = False) -> Sampled:
+    def _sampled(
+        self, expected: Sequence[int], effort: float = 1, lincoln: bool = False
+    ) -> Sampled:
         if self.part.repair_size is not None and len(expected) > 12:
             effort /= 2
         flights = [*self.flights, self.horizon]

@@ -54,7 +54,9 @@ class Calibration:
         self.m_mean, self.m_sd = float(self.m.mean()), float(self.m.std(ddof=1))
         self.log_C_mean, self.log_C_sd = float(self.log_C.mean()), float(self.log_C.std(ddof=1))
         covariance = np.cov(self.log_C, self.m)[0, 1]
-        self.correlation = float(np.clip(covariance / max(self.m_sd * self.log_C_sd, 1e-300), -1, 1))
+        self.correlation = float(
+            np.clip(covariance / max(self.m_sd * self.log_C_sd, 1e-300), -1, 1)
+        )
 
     def _curve(self, m: float) -> GrowthCurve:
         return paris_curve(float(m), self.geometry)
@@ -88,7 +90,9 @@ class Calibration:
     def cycles(self, specimen: int, a0: float, a: float) -> float:
         """By one specimen's constants; negative if `a` is the smaller size."""
         m = self.m[specimen]
-        return float(self._curve(m).psi(a0, a) / np.exp(self.log_C[specimen]) / self.stress_range**m)
+        return float(
+            self._curve(m).psi(a0, a) / np.exp(self.log_C[specimen]) / self.stress_range**m
+        )
 
     def life(self, a0: float, a: float, share: float) -> float:
         """The life that this share of parts falls short of, if ln C and m are jointly normal.

@@ -17,7 +17,9 @@ def _grouped(steps: Array, frequency: Array) -> tuple[Array, Array]:
         return steps, frequency
     group = (np.sqrt(steps / steps.max()) * (_LEVELS - 1e-9)).astype(int)
     shares = np.bincount(group, frequency)
-    return np.bincount(group, frequency * steps)[shares > 0] / shares[shares > 0], shares[shares > 0]
+    return np.bincount(group, frequency * steps)[shares > 0] / shares[shares > 0], shares[
+        shares > 0
+    ]
 
 
 def simulate_lives(

@@ -50,4 +50,6 @@ def simulate(
     blocks, length = np.concatenate(falls), _SAMPLES * dt / 32
     error = blocks.std(ddof=1) / np.sqrt(len(blocks)) / length
     seconds = _RECORDS * _SAMPLES * dt
-    return Observed(blocks.mean() / length, error, blocks.var(ddof=1) / length, np.array(lives), seconds)
+    return Observed(
+        blocks.mean() / length, error, blocks.var(ddof=1) / length, np.array(lives), seconds
+    )

@@ -8,8 +8,8 @@ import numpy as np
 from crackrisk import __version__
 from crackrisk.chapters import notebook_defaults, study_class
 from crackrisk.chapters.fingerprint import SHORT, digest
-from crackrisk.inputs.quantities import split_number
 from crackrisk.errors import InputError
+from crackrisk.inputs.quantities import split_number
 from crackrisk.report.wording import csv_text, show
 from crackrisk.sweep.rows import Row
 
@@ -23,7 +23,9 @@ def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Ans
     widths: dict[str, int] = {}  # of the lists; 0 for a single value
     for answer in answers:
         for key, value in answer.get("results", {}).items():
-            widths[key] = max(widths.get(key, 0), max(len(value), 1) if isinstance(value, list) else 0)
+            widths[key] = max(
+                widths.get(key, 0), max(len(value), 1) if isinstance(value, list) else 0
+            )
     header = ["name", *(f"input.{name}" for name in names)]
     for key, width in widths.items():
         header += [f"{key}.{i + 1}" for i in range(width)] or [key]
@@ -31,7 +33,13 @@ def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Ans
     for row, answer in zip(rows, answers, strict=True):
         values = notebook_defaults(chapter) | {n: g.value for n, g in row.given.items()} | row.cells
         inputs = [values.get(name) for name in names]
-        line = [row.name, *(json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for v in inputs)]
+        line = [
+            row.name,
+            *(
+                json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v
+                for v in inputs
+            ),
+        ]
         for key, width in widths.items():
             value = answer.get("results", {}).get(key)
             line += [*(value or []), *[None] * width][:width] if width else [value]
@@ -52,12 +60,17 @@ def _one_axis(chapter: str, swept: list[str], rows: list[Row]) -> tuple[str, lis
     return (f"{varying[0]} [{unit}]", list(values)) if len(set(units)) == 1 else None
 
 
-def figure(chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]) -> dict[str, bytes]:
+def figure(
+    chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]
+) -> dict[str, bytes]:
     """The result against the one swept value, or else the worst rows; for good rows only."""
     from crackrisk.report.figures import Bars, Line, Points, render
 
     key = _PLOTTED.get(chapter) or study_class(chapter).headline[0]
-    values, is_risk = np.array([a["results"][key] for a in answers], dtype=float), chapter in _PLOTTED
+    values, is_risk = (
+        np.array([a["results"][key] for a in answers], dtype=float),
+        chapter in _PLOTTED,
+    )
     y = f"{key} [{answers[0]['units'][key] or '–'}]"
     stamp = f"crackrisk {__version__} · {digest([row.key for row in rows])[:SHORT]}"
     log = "y" * bool(is_risk and values.max() > 0)
@@ -83,7 +96,9 @@ def fleet(answers: list[Answer], left_out: int) -> tuple[str, str]:
     rows: list[list[Any]] = [["each row's last", total, len(results), left_out]]
     if all(r["flights"] == results[0]["flights"] for r in results):
         sums = np.sum([r["risk"] for r in results], axis=0).tolist()
-        rows[:0] = ([t, s, len(results), left_out] for t, s in zip(results[0]["flights"], sums, strict=True))
+        rows[:0] = (
+            [t, s, len(results), left_out] for t, s in zip(results[0]["flights"], sums, strict=True)
+        )
     sentence = (
         f"Expected number of failures in the fleet: {total:.4g} ({show(len(results))} parts, each "
         f"to its last flight{f'; {left_out} bad rows are NOT included' * bool(left_out)})."

@@ -84,7 +84,9 @@ def read_rows(
     start *= re.split(r"\s*[\[(]", lines[0][1][0].lower())[0] not in known  # a title above
     headings = _headings(table, lines[start][1], chapter)
     table.numeric = [i for i, (name, _) in enumerate(headings) if name != "name"]
-    examples = {n: Given(v) for n, v in notebook_defaults(chapter).items() if str(v).startswith("example:")}
+    examples = {
+        n: Given(v) for n, v in notebook_defaults(chapter).items() if str(v).startswith("example:")
+    }
     rows, hashes = [], dict[Path, str]()
     for line, cells in lines[start + 1 :]:
         texts = {name: cell for (name, _), cell in zip(headings, cells, strict=False) if cell}

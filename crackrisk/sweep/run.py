@@ -35,17 +35,27 @@ def _read_journal(path: Path) -> workers.Answers:
     return known
 
 
-def _compute(chapter: str, rows: list[Row], journal: Path, scheduler: str | None) -> workers.Answers:
+def _compute(
+    chapter: str, rows: list[Row], journal: Path, scheduler: str | None
+) -> workers.Answers:
     stored = _read_journal(journal)
     known = {row.key: stored[row.key] for row in rows if row.key in stored}
     todo = list({row.key: row for row in rows if row.key not in known}.values())
     if known:
-        print(f"Resuming: {len(rows) - len(todo):,} of {len(rows):,} rows are done.", file=sys.stderr)
+        print(
+            f"Resuming: {len(rows) - len(todo):,} of {len(rows):,} rows are done.", file=sys.stderr
+        )
     size = 1 if chapter in _SLOW else 50
     batches = [todo[i : i + size] for i in range(0, len(todo), size)]
-    work = workers.on_cluster(chapter, batches, scheduler) if scheduler else workers.locally(chapter, batches)
+    work = (
+        workers.on_cluster(chapter, batches, scheduler)
+        if scheduler
+        else workers.locally(chapter, batches)
+    )
     journal.parent.mkdir(parents=True, exist_ok=True)
-    bar = tqdm(total=len(todo), desc=chapter, unit="row", mininterval=0.1 if sys.stderr.isatty() else 5)
+    bar = tqdm(
+        total=len(todo), desc=chapter, unit="row", mininterval=0.1 if sys.stderr.isatty() else 5
+    )
     with journal.open("a", encoding="utf-8") as file, bar, closing(work):  # type: ignore[type-var]
         for answers in work:
             good = {key: answer for key, answer in answers.items() if "error" not in answer}
@@ -74,7 +84,9 @@ def sweep(
         if "error" in answer:
             answer["error"] = f"{table.name}, line {row.line}: {answer['error']}"
             outcome.errors.append(answer["error"])
-    good = [(row, answer) for row, answer in zip(rows, answers, strict=True) if "error" not in answer]
+    good = [
+        (row, answer) for row, answer in zip(rows, answers, strict=True) if "error" not in answer
+    ]
     good_rows, good_answers = [row for row, _ in good], [answer for _, answer in good]
     files = {"sweep.csv": output.sweep_csv(chapter, swept, rows, answers).encode()}
     outcome.summary.append(f"{len(good):,} of {len(rows):,} rows computed: {root / 'sweep.csv'}")
@@ -82,7 +94,9 @@ def sweep(
         files |= output.figure(chapter, swept, good_rows, good_answers)
         outcome.summary.append(f"Figure: {root / 'figures' / 'sweep' / chapter}.png")
     if examples := dict.fromkeys(name for answer in good_answers for name in answer["examples"]):
-        outcome.summary.append(f"Left at the example's value in some or all rows: {', '.join(examples)}")
+        outcome.summary.append(
+            f"Left at the example's value in some or all rows: {', '.join(examples)}"
+        )
     if warned := sum(bool(answer["warnings"]) for answer in good_answers):
         outcome.summary.append(f"{warned:,} rows have warnings: see the column warnings.")
     if good and chapter == "assessment":

@@ -24,12 +24,19 @@ from crackrisk.sweep.rows import Row
 Answers = dict[str, dict[str, Any]]  # by the rows' keys
 
 
-def _answer(chapter: str, given: Mapping[str, Given], defaults: Mapping[str, Any]) -> dict[str, Any]:
+def _answer(
+    chapter: str, given: Mapping[str, Given], defaults: Mapping[str, Any]
+) -> dict[str, Any]:
     try:
         study = prepare(chapter, given, defaults)
         results = {key: result.value for key, result in study.results.items()}
         units = {key: study.results[key].unit for key in study.headline}
-        return {"results": results, "units": units, "warnings": study.warnings, "examples": study.examples}
+        return {
+            "results": results,
+            "units": units,
+            "warnings": study.warnings,
+            "examples": study.examples,
+        }
     except InputError as error:
         return {"error": " ".join(error.problems)}
     except Exception as error:  # one row must not take the others with it
@@ -72,7 +79,11 @@ def locally(chapter: str, batches: list[list[Row]]) -> Iterator[Answers]:
 
 
 def _compute_remotely(
-    chapter: str, rows: list[Row], defaults: Mapping[str, Any], library: str, files: dict[str, bytes]
+    chapter: str,
+    rows: list[Row],
+    defaults: Mapping[str, Any],
+    library: str,
+    files: dict[str, bytes],
 ) -> Answers:
     """The rows bring their files along, and can read no others."""
     if library != library_digest():
@@ -99,22 +110,35 @@ def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator
         import dask
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. In the checkout: pip install ".[cluster]"') from None
+        raise InputError(
+            '--scheduler needs Dask. In the checkout: pip install ".[cluster]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({error}).") from None
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address} ({error})."
+        ) from None
     with client:
         if not client.nthreads():
             print("The cluster has no worker yet; waiting for one.", flush=True)
         # Files go into the task graph, not to a worker's memory, so a lost worker loses none.
         paths = {f["digest"]: f["path"] for b in batches for row in b for f in row.files.values()}
-        contents = {d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()}
+        contents = {
+            d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()
+        }
         tasks = []
         for batch in batches:
-            files = {f["digest"]: contents[f["digest"]] for row in batch for f in row.files.values()}
-            rows = [replace(r, given={n: Given(g.value, where=g.where) for n, g in r.given.items()}) for r in batch]
-            work = partial(_compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest())
+            files = {
+                f["digest"]: contents[f["digest"]] for row in batch for f in row.files.values()
+            }
+            rows = [
+                replace(r, given={n: Given(g.value, where=g.where) for n, g in r.given.items()})
+                for r in batch
+            ]
+            work = partial(
+                _compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest()
+            )
             tasks.append(dask.delayed(work, pure=False)(files))
         for future in distributed.as_completed(client.compute(tasks, retries=2)):
             try:
@@ -122,4 +146,6 @@ def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator
             except BuildError:
                 raise
             except Exception as error:
-                raise BuildError(f"The cluster failed: {error!r}. Run the sweep again to resume.") from None
+                raise BuildError(
+                    f"The cluster failed: {error!r}. Run the sweep again to resume."
+                ) from None
