@@ -15,8 +15,17 @@ parse:
   myst_enable_extensions: [dollarmath]
 
 sphinx:
-  extra_extensions: [crackrisk.build.sphinx_extension]
   config:
+    extensions:  # Jupyter Book's own list has some that reach for the network
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinxcontrib.bibtex
+      - crackrisk.build.sphinx_extension
+    html_context: {default_mode: auto}
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_show_copyright: false
@@ -27,6 +36,7 @@ sphinx:
       home_page_in_toc: true
       search_as_you_type: false
       footer_content_items: []
+      navbar_persistent: []
     mathjax_path: tex-svg.js
     mathjax3_config:
       startup: {elements: [".math"]}  # a title with $ or \( in it is no maths

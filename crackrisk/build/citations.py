@@ -33,7 +33,7 @@ def _paper(key: str) -> str:
     details = [
         entry.fields[f] for f in ("title", "journal", "volume", "pages") if f in entry.fields
     ]
-    text = f"{names.replace(', others', ' et al.')} ({entry.fields.get('year', 'undated')}), {', '.join(details)}"
+    text = f"{names} ({entry.fields.get('year', 'undated')}), {', '.join(details)}"
     return re.sub("[{}]", "", text).replace("--", "–")
 
 

@@ -23,10 +23,11 @@ def _notebook(*content: str | Block) -> dict[str, Any]:
         cell: dict[str, Any] = {"cell_type": "markdown", "metadata": {}, "source": item}
         if not isinstance(item, str):
             output = {"output_type": "display_data", "data": {MIME: item}, "metadata": {}}
-            cell = {"cell_type": "code", "metadata": {"tags": ["remove-input"]}, "source": ""}
+            cell = {"cell_type": "code", "metadata": {"tags": ["remove-input"]}, "source": "..."}
             cell |= {"execution_count": None, "outputs": [output]}
         cells.append(cell | {"id": f"cell-{number}"})
-    metadata = {"language_info": {"name": "python"}}
+    # The search would show a heading, which may be the user's title, as markup.
+    metadata = {"language_info": {"name": "python"}, "nosearch": True}
     return {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
 
 
@@ -92,8 +93,8 @@ def _provenance_page(record: Record) -> dict[str, Any]:
         "# Provenance",
         f"This report's fingerprint is `{record['fingerprint'][:SHORT]}`. It is a hash of the "
         "chapters' fingerprints, which their figures carry. Each of those hashes the resolved "
-        "inputs with the seed, the notebook and the library. `provenance.json` in the output folder "
-        "has the whole record, and `crackrisk verify` makes every number again from that folder.",
+        "inputs with the seed, the notebook and the library. The output folder has the whole "
+        "record in `provenance.json`, and `crackrisk verify` makes every number again from it.",
         _table(
             ("Chapter", "Fingerprint", "Inputs", "Notebook", "Library"),
             [(name, *(c[key][:SHORT] for key in hashes)) for name, c in chapters.items()],

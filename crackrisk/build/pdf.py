@@ -98,7 +98,8 @@ class _Typesetter:
     def _node(self, node: SyntaxTreeNode) -> str:
         kind = node.type
         if kind == "table":
-            rows = [[self._node(cell.children[0]) for cell in row] for part in node for row in part]
+            lines = [row.children for part in node.children for row in part.children]
+            rows = [[self._node(cell.children[0]) for cell in line] for line in lines]
             return _table(rows[0], rows[1:], [False] * len(rows[0]), "")
         inner = "".join(map(self._node, node.children))
         if kind in _WRAPPERS:
@@ -107,7 +108,7 @@ class _Typesetter:
             number = f"{self.chapter}#h(0.6em)" if self.numbered and node.tag == "h1" else ""
             return f"#heading(level: {node.tag[1]})[{number}{inner}]\n\n"
         if kind in ("text", "text_special", "softbreak"):
-            return _text(node.content or " ")
+            return _text(" " if kind == "softbreak" else node.content)
         if kind == "code_inline":
             return f"#raw({_string(node.content)});"
         if kind == "math_inline":

@@ -112,13 +112,13 @@ class BlockRenderer:
         if block["kind"] == "verbatim":
             return [_verbatim(block["text"])]
         show = {"figure": _figure, "table": _table, "warnings": _warnings}.get(block["kind"])
-        return show(renderer, block) if show else []
+        return show(renderer, block) if show else [_raw("")]
 
 
 def _escape_title(app: Sphinx, page: str, template: str, context: dict, doctree: Any) -> None:
-    """The theme writes the page's title into its print header as it is."""
-    if "pagetitle" in context:
-        context["pagetitle"] = escape(context["pagetitle"])
+    """The theme writes the page's title into its print header and sidebar as it is."""
+    for key in context.keys() & {"pagetitle", "root_title"}:
+        context[key] = escape(context[key])
 
 
 def _copy_static(app: Sphinx, error: Exception | None) -> None:

@@ -163,8 +163,8 @@ class AssessmentStudy(Study):
         below = max(float(size.cdf(part.growth.first * (1 - 1e-9))) for size in starts)
         if part.growth.first > 0 and below > 1e-3:
             self.warn(
-                f"growth_curve starts at {part.growth.first:.4g} mm. The {below:.1%} of cracks that "
-                "start smaller are taken to grow exponentially up to there."
+                f"growth_curve starts at {part.growth.first:.4g} mm. The {below:.1%} of cracks "
+                "that start smaller are taken to grow exponentially up to there."
             )
 
     @cached_property
@@ -262,27 +262,17 @@ class AssessmentStudy(Study):
         count = 30_000 // (1 + len(made) // (15 if self.part.repair_size else 50))
         plain, inspected, finds = simulate_service(self.part, made, self.rng(), count)
         rows = []
+        for chance in (0.01, 0.3):
+            if flight := risk.uninspected_life_at(chance):
+                name = f"Failed by flight {flight:,.0f}, never inspected"
+                rows.append((name, chance, (plain <= flight).sum()))
         for i in np.unique(risk.asked)[-2:]:
             flight = risk.curve.flights[i]
-            expected = risk.uninspected_curve.risk.value[i]
-            rows.append(
-                (
-                    f"Failed by flight {flight:,.0f}, never inspected",
-                    expected,
-                    (plain <= flight).sum(),
-                )
-            )
-            if made:
-                expected = risk.curve.risk.value[i]
-                rows.append(
-                    (
-                        f"Failed by flight {flight:,.0f}, inspected",
-                        expected,
-                        (inspected <= flight).sum(),
-                    )
-                )
+            name = f"Failed by flight {flight:,.0f}, {'inspected' if made else 'never inspected'}"
+            rows.append((name, risk.curve.risk.value[i], (inspected <= flight).sum()))
         for i in sorted({0, len(made) - 1}) if made else ():
             rows.append((f"Found at flight {made[i]:,}", risk.finds[i], finds[i]))
+        rows = [row for row in rows if count * row[1] >= 2 or row[2] >= 5] or rows[-1:]
         return {
             f"Of {count:,} parts": [name for name, _, _ in rows],
             "Expected": [count * p for _, p, _ in rows],

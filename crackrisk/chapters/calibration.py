@@ -148,7 +148,8 @@ class CalibrationStudy(Study):
     def for_assessment(self) -> str:
         """YAML. With so strong a correlation, rounding further would change the scatter."""
         lines = [
-            f"C: lognormal(median {self['C_median']:.7e}, sigma {self['C_sigma']:.8g}) mm/cycle, MPa√mm",
+            f"C: lognormal(median {self['C_median']:.7e}, sigma {self['C_sigma']:.8g})"
+            " mm/cycle, MPa√mm",
             f"m: normal(mean {self['m_mean']:.8g}, sd {self['m_sd']:.8g})",
             f"correlation: {self['correlation']:.9f}",
         ]

@@ -174,7 +174,7 @@ class LoadMixStudy(Study):
         if model.log_scatter(risk) > 0.03 or lives["life_exact"] < 0.95 * lives["life"]:
             self.warn(
                 "A few large cycles do much of the growth, so the Gaussian model is rough here. "
-                f"Its life is {lives['life']:,.0f} cycles, and life_exact {lives['life_exact']:,.0f}."
+                f"life is {lives['life']:,.0f} cycles, but life_exact {lives['life_exact']:,.0f}."
             )
         results = {"a_limit": Result(self.limit, "mm", "Limiting crack size")}
         if self.critical is not None:
@@ -195,7 +195,7 @@ class LoadMixStudy(Study):
 
     def whole_life(self) -> Array:
         """Cycles from well before the life with scatter to past the median."""
-        first = self.life_with_scatter(min(self.p.target_risk, 0.01) / 100)
+        first = self.life_with_scatter(min(self.p.target_risk, 1e-5) / 1000)
         last = max(self.life_with_scatter(0.99), 1.02 * self["life_as_published"])
         steep = np.append(self.around(self.model, 41), self.around(self.published, 41))
         return np.union1d(np.linspace(first, last, 161), steep[steep > 0])

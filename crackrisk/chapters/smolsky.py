@@ -24,7 +24,7 @@ PRINTED_TABLE = {
 
 
 def table_one() -> dict[str, list[Any]]:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for a1, (upper, lower) in PRINTED_TABLE.items():
         passage = FirstPassage(a1, 1e4)
         t = passage.time([-3, -2, -1, 0])
@@ -78,8 +78,8 @@ class SmolskyStudy(Study):
             )
         if model.risk_at_start > p.target_risk:
             self.warn(
-                f"The stress passes the initial strength with a chance of {model.risk_at_start:.2g} "
-                "at any instant, which is above target_risk. The part has no life at this risk."
+                f"At any instant the stress passes the initial strength with a chance of "
+                f"{model.risk_at_start:.2g}, above target_risk. The part has no life at this risk."
             )
         irregularity = model.s1**2 / (model.s0 * model.s2)
         if irregularity > 0.9:

@@ -66,7 +66,7 @@ class VerificationStudy(Study):
             "Quantity": [row[0] for row in rows],
             "Printed": [row[1] for row in rows],
             "Recomputed": [row[2] for row in rows],
-            "Difference [%]": [100 * (row[2] / row[1] - 1) for row in rows],
+            "Difference [%]": [round(100 * (row[2] / row[1] - 1), 3) + 0.0 for row in rows],
         }
 
     @property

@@ -7,7 +7,7 @@ from math import isfinite
 from crackrisk.errors import InputError, quoted
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u00a0": " ", "\u202f": " "})
-_SIGNS |= str.maketrans({"\u2009": " ", "\u200b": None, "\ufeff": None})
+_SIGNS |= str.maketrans({"\u2009": " ", "\u200b": "", "\ufeff": ""})
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _NUMBERS = {
     decimal: re.compile(

@@ -148,5 +148,6 @@ def find_layout(
 
 
 def _is_units_row(cells: list[str], names: list[str]) -> bool:
-    unit = r"(?i)|-|%|\[.*\]|\(.*\)|[kmg]?pa|[kp]si|n/mm\S*|[mcuµμ]?m(/m)?|in|m?s|sec|k?n|hz|[uµμ]ε|cycles?"
+    unit = r"(?i)|-|%|\[.*\]|\(.*\)|[kmg]?pa|[kp]si|n/mm\S*|[mcuµμ]?m(/m)?|in"
+    unit += r"|m?s|sec|k?n|hz|[uµμ]ε|cycles?"
     return len(cells) <= len(names) and all(re.fullmatch(unit, cell) for cell in cells)

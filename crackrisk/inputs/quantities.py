@@ -12,7 +12,7 @@ from crackrisk.inputs import units
 from crackrisk.risk import distributions as d
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-FORMS = {
+FORMS: dict[str, list[tuple[str, ...]]] = {
     "normal": [("mean", "sd"), ("mean", "cov")],
     "lognormal": [("mean", "sd"), ("mean", "cov"), ("median", "sigma")],
     "weibull": [("shape", "scale")],

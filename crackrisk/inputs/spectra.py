@@ -84,7 +84,7 @@ def _levels(
         refuse(np.abs(given[role] - implied[role]) > slack, f"the {role} contradicts the others.")
     if "R" in given:
         refuse(np.abs(given["R"] * high - low) > slack, "R contradicts the other columns.")
-    role = next((role for role in _OCCURRENCES if role in given), None)
+    role = next((role for role in _OCCURRENCES if role in given), "")
     counts = given[role] if role else np.ones_like(high)
     refuse(counts < 0, f"the {role} must not be negative.")
     if role == "exceedances":

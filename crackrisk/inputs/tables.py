@@ -41,9 +41,10 @@ class Column:
         name, unit = heading.strip(), ""
         if match := re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))", name):
             name, unit = match[1], match[2] or match[3] or ""
-        elif match := re.fullmatch(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(\S+)", name):
-            if any(units.is_unit(match[2], kind) for kind in ("stress", "length", "frequency")):
-                name, unit = match[1], match[2]
+        elif (match := re.fullmatch(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(\S+)", name)) and any(
+            units.is_unit(match[2], kind) for kind in ("stress", "length", "frequency")
+        ):
+            name, unit = match[1], match[2]
         return Column(index, heading, key_of(name), unit.strip())
 
 
@@ -120,7 +121,7 @@ class Table:
             self.head = [row for row in self.head if row[0] >= self.first_line]
         self.has_header = headings is not None
         self.columns = [Column.of(*pair) for pair in enumerate(headings or [""] * self.width)]
-        self._lines: list[Sequence[int]] = []
+        self._lines: list[range | Array] = []
 
     def _find_delimiter(self, all_text: bool) -> str:
         texts = [text for text in self._texts.values() if comment_text(text) is None]
@@ -239,9 +240,9 @@ class Table:
         return np.reshape(values, (-1, len(columns)))
 
     def _quickly(self, first: int, lines: list[str], columns: Sequence[Column]) -> Array | None:
-        numbers: Sequence[int] = range(first, first + len(lines))
+        numbers: range | Array = range(first, first + len(lines))
         if "" in lines:
-            numbers = np.array([n for n, text in enumerate(lines, first) if text], dtype=np.int32)  # type: ignore[assignment]
+            numbers = np.array([n for n, text in enumerate(lines, first) if text], dtype=np.int32)
             lines = [text for text in lines if text]
         text, delimiter = "\n".join(lines), self._delimiter
         if len(lines) < 100 or any(mark in text for mark in ("#", "%", "//", "!")):

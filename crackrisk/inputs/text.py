@@ -25,7 +25,7 @@ def check_file(path: Path, most_bytes: int) -> None:
         raise InputError(f"{path}: {error.strerror}.") from None
     if size > most_bytes:
         raise InputError(
-            f"{path.name}: the file has {size / 1e6:,.1f} MB; the limit is {most_bytes / 1e6:,g} MB."
+            f"{path.name}: it has {size / 1e6:,.1f} MB; the limit is {most_bytes / 1e6:,g} MB."
         )
 
 

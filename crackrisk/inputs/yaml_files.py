@@ -45,7 +45,7 @@ class _Reader:
     """Builds values from the parser's events, so that limits bite before any cost is paid."""
 
     def __init__(self, text: str, name: str, problems: Problems) -> None:
-        self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        self.events: Any = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         self.name, self.problems = name, problems
         self.anchors: dict[str, tuple[Any, int, int]] = {}
         self.count = self.deepest = 0

@@ -86,7 +86,7 @@ class Tabulated(GrowthCurve):
         return self._position(a) - self._position(a0)
 
     def size(self, a0: ArrayLike, psi: ArrayLike) -> Array:
-        position = self._position(a0) + psi
+        position = self._position(a0) + floats(psi)
         return np.where(position < 0, self._size(position), inf)
 
 
@@ -114,7 +114,7 @@ class Imported(GrowthCurve):
         return self._position(a) - self._position(a0)
 
     def size(self, a0: ArrayLike, psi: ArrayLike) -> Array:
-        position = self._position(a0) + psi
+        position = self._position(a0) + floats(psi)
         size = np.interp(position, self.flights, self.sizes, right=inf)
         if self._e_fold:
             size = size * np.exp(np.minimum(position - self.flights[0], 0) / self._e_fold)

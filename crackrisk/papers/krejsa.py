@@ -174,7 +174,8 @@ def inspection_schedule(model: Krejsa, p_failed: Array, target: float) -> Schedu
             schedule.fails_at = due + 1
             break
         schedule.years.append(due)
-        last, due, risk, values = due, None, model.after_inspection(due), [0.0]
+        risk, values = model.after_inspection(due), [0.0]
+        last, due = due, None
         for year in range(last + 1, len(p_failed)):
             values.append(risk(year))
             if values[-1] >= target:

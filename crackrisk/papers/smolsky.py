@@ -173,7 +173,7 @@ class FirstPassage:
 
 
 def fit_ends(score: float, tolerance: float) -> float:
-    """The a1·a2 below which the lognormal density is off by over `tolerance` at `score`."""
+    """The a1·a2, to two digits, below which the lognormal is over `tolerance` off at `score`."""
     products = np.geomspace(1e12, 1, 1201)
     misfit = np.abs([FirstPassage(1, product).misfit(score) for product in products])
-    return float(products[np.argmax(np.append(misfit[:-1], np.inf) > tolerance)])
+    return float(f"{products[np.argmax(np.append(misfit[:-1], np.inf) > tolerance)]:.2g}")

@@ -12,19 +12,18 @@ from crackrisk.report.wording import csv_text, show
 
 MIME = "application/vnd.crackrisk+json"
 Block = dict[str, Any]
-MOST_ROWS = 40  # on the page; the CSV has all
 
 
 def table_block(
-    columns: Mapping[str, Any], digits: int = 4, name: str = "", caption: str = ""
+    columns: Mapping[str, Any], digits: int = 4, name: str = "", caption: str = "", most: int = 200
 ) -> Block:
-    """A table with a name is numbered, and exported as CSV."""
+    """A table with a name is numbered, and exported as CSV. The page shows `most` of its rows."""
     values = [c.tolist() if hasattr(c, "tolist") else list(c) for c in columns.values()]
     rows = list(zip(*values, strict=True))
     shown = rows
-    if len(rows) > MOST_ROWS and name not in ("", "inputs", "results"):
-        shown = [rows[round(i * (len(rows) - 1) / (MOST_ROWS - 1))] for i in range(MOST_ROWS)]
-        caption += f" Of {len(rows):,} rows, {MOST_ROWS} are shown; the CSV file has all."
+    if len(rows) > most and name:
+        shown = [rows[round(i * (len(rows) - 1) / (most - 1))] for i in range(most)]
+        caption += f" Of {len(rows):,} rows, {most} are shown; the CSV file has all."
     return {
         "kind": "table",
         "name": name,

@@ -61,6 +61,7 @@ class Line:
 class Points(Line):
     def draw(self, axes: Axes, style: int, x: Array, y: Array) -> None:
         dense = len(x) > 1000
+        looks: dict[str, Any]
         looks = {"markersize": 1.2, "color": "0.55"} if dense else {"markersize": 4, "mfc": "none"}
         looks = {"color": _COLOURS[style % 6], "markeredgewidth": 0 if dense else 0.8} | looks
         axes.plot(x, y, "os^Dv"[style % 5], label=self.label, zorder=1.8, **looks)
@@ -128,7 +129,7 @@ def render(
 ) -> tuple[dict[str, bytes], str]:
     """The image files by format, and the CSV.
 
-    `log` holds the logarithmic axes' letters, and there points up to `floor` are left out.
+    `log` holds the logarithmic axes' letters, and a logarithmic y axis ends at `floor`.
     `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
     of flights gets a twin.
     """
@@ -141,7 +142,9 @@ def render(
         for item in series:
             label, (xs, ys) = item.label, np.broadcast_arrays(floats(item.x), floats(item.y))
             hidden = np.isinf(xs) | np.isinf(ys) | ((xs <= 0) & ("x" in log))
-            hidden |= (ys <= floor) & ("y" in log)
+            if "y" in log:  # a line may leave through the floor, to its next point
+                above = np.pad(ys > floor, 1)
+                hidden |= (ys <= 0) | ~(above[:-2] | above[1:-1] | above[2:])
             xs, ys = np.where(hidden, np.nan, xs), np.where(hidden, np.nan, ys)
             shown = ~(np.isnan(xs) & np.isnan(ys) if isinstance(item, Level) else np.isnan(xs + ys))
             if shown.any():
@@ -152,11 +155,14 @@ def render(
                 )
             style += type(item) in (Line, Points)
         axes.set(xlabel=x, ylabel=y)
+        if "y" in log and axes.get_ylim()[0] < floor < axes.dataLim.y1:
+            axes.set_ylim(floor, axes.dataLim.y1 * (axes.dataLim.y1 / floor) ** 0.05)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
         _fit_margins(axes, names, twin=bool(hours))
         if hours:
-            twin = axes.secondary_xaxis(-0.21, functions=(lambda t: t * hours, lambda t: t / hours))
+            scale = (lambda t: floats(t) * hours, lambda t: floats(t) / hours)
+            twin = axes.secondary_xaxis(-0.21, functions=scale)
             twin.set_xlabel("Time [hours]")
             _format_axis(twin.xaxis, False, (0, 0), 6)
         figure.text(0.995, 0.012, stamp, ha="right", va="bottom", fontsize=5.5, color="0.4")
@@ -188,5 +194,9 @@ def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:
         bottom += 0.012 * max(map(len, short)) * slanted
     axes.set_position((left, bottom, 0.95 - left, top - bottom))
     if labels:
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0}
+        place: dict[str, Any] = {
+            "loc": "lower left",
+            "bbox_to_anchor": (0, 1.02),
+            "borderaxespad": 0,
+        }
         axes.legend(ncols=columns, handlelength=2.8, borderpad=0, markerscale=1.3, **place)

@@ -60,14 +60,18 @@ class Page:
     def value(self, key: str) -> str:
         """A result with its unit, and in flights and hours where those are known."""
         found = [self.study.results.get(key + suffix) for suffix in ("", "_flights", "_hours")]
-        first, *twins = (with_unit(r.value, r.unit) for r in found if r)
+        first, *twins = (
+            with_unit(r.value, r.unit) for r in found if r and (r.value or r is found[0])
+        )
         return f"{first} ({', '.join(twins)})" if twins else first
 
     def verbatim(self, text: str) -> None:
         self._show({"kind": "verbatim", "text": text}, text_html=f"<pre>{_html(text)}</pre>")
 
-    def table(self, name: str, caption: str, columns: Mapping[str, Any], digits: int = 4) -> None:
-        block = table_block(columns, digits, name, caption)
+    def table(
+        self, name: str, caption: str, columns: Mapping[str, Any], digits: int = 4, most: int = 200
+    ) -> None:
+        block = table_block(columns, digits, name, caption, most)
         rows = [("th", block["header"]), *(("td", row) for row in block["rows"])]
         body = "".join(
             "<tr>" + "".join(f"<{tag}>{_html(cell)}</{tag}>" for cell in row) + "</tr>"

@@ -21,8 +21,8 @@ def show(value: Any, digits: int = 4, *, most: int = 12) -> str:
         value = value.tolist()
     if isinstance(value, list | tuple):
         items = [show(item, digits) for item in value[:most]]
-        more = f"; … ({len(value):,} in all)" if len(value) > most else ""
-        return "; ".join(items) + more if items else "none"
+        between = "; " if any("," in item for item in items) else ", "
+        return between.join(items + [f"… ({len(value):,} in all)"] * (len(value) > most)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):

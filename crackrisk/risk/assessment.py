@@ -138,10 +138,13 @@ class Assessment:
         share = np.where(flying > 1e-3, surviving / np.maximum(flying, 1e-3), np.nan)
         return np.minimum(curve.sfpof.value * share, 1)
 
+    def uninspected_life_at(self, risk: float) -> float | None:
+        service, curve = self._uninspected
+        return service.life(curve, risk)
+
     @cached_property
     def uninspected_life(self) -> float | None:
-        service, curve = self._uninspected
-        return service.life(curve, self.target_risk)
+        return self.uninspected_life_at(self.target_risk)
 
     @cached_property
     def life(self) -> float | None:

@@ -26,7 +26,8 @@ class PeakHazard:
         harmless = float(geometry.size_at(toughness[0] / peak.at(11.0)))
         harmless = np.clip(harmless, SMALLEST, clock.largest / 2)
         self._places = np.linspace(logit(harmless / clock.largest), 7, _SIZES)
-        self._toughness = np.linspace(*np.log(toughness), 320 if np.ptp(toughness) else 1)
+        low, high = np.log(toughness)
+        self._toughness = np.linspace(low, high, 320 if high > low else 1)
         rows = np.unique(np.linspace(0, len(clock.curves) - 1, 5).round().astype(int))
         self._exponents = clock.exponents[rows]
         sizes = clock.largest * expit(self._places)

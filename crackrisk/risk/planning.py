@@ -73,7 +73,7 @@ def for_sfpof(service: Sampled, horizon: int, target: float) -> Sampled:
     def load(service: Sampled, start: int, risk: float, flights: Array) -> Array:
         failing = service.failures(flights - 1, flights, len(service.inspections)).mean(0)
         if target * horizon > 1e-3:  # else so few have failed that all count as surviving
-            risk = risk + _gained(service, start, flights) - failing  # type: ignore[assignment]
+            risk = risk + _gained(service, start, flights) - failing
         return failing / np.maximum(1 - risk, 1e-300) / target + (risk > 1 - 1e-9) * 2
 
     return _plan(service, horizon, load)[0]

@@ -101,7 +101,9 @@ class Service(ABC):
                     return None
         if before + self.gained(start, stop, done) <= target:
             return float(stop)
-        life = brentq(lambda t: before + self.gained(start, t, done) - target, start, stop)
+        life = brentq(
+            lambda t: before + self.gained(start, t, done) - target, start, stop, rtol=1e-8
+        )
         return float(life) if life >= 1 else 0.0
 
 

@@ -29,7 +29,7 @@ def simulate(
     middle = (fine[1:] + fine[:-1]) / 2
     power = np.interp(middle, hertz, density, left=0, right=0) * np.diff(fine)
     power = np.bincount(np.minimum(middle / f[1] + 0.5, len(f) - 1).astype(int), power, len(f))
-    falls, lives, u, age = [], [], 1 / a0, 0
+    falls, lives, u, age = [], list[float](), 1 / a0, 0
     for _ in range(_RECORDS):
         noise = rng.normal(size=len(f)) + 1j * rng.normal(size=len(f))
         stress = mean + np.fft.irfft(noise * np.sqrt(power)) * _SAMPLES / 2

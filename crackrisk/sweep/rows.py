@@ -32,7 +32,8 @@ class Row:
 def _headings(table: Table, cells: list[str], chapter: str) -> list[tuple[str, str]]:
     """Each column's parameter and unit."""
     known = ["name", *study_class(chapter).parameters]
-    by_lower, problems, found = {name.lower(): name for name in known}, Problems(), []
+    by_lower, problems = {name.lower(): name for name in known}, Problems()
+    found: list[tuple[str, str]] = []
     for cell in cells:
         match = re.fullmatch(r"(?:input\.)?(.*?)\s*(?:\[(.*)\]|\((.*)\))?", cell, re.S)
         assert match is not None

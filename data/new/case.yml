@@ -1,0 +1,37 @@
+# A crackrisk case. Make its report with:  crackrisk build case.yml
+# Every value here is illustrative: replace it with your part's.
+format: 1
+title: Edge crack in a lower wing skin
+author: Your name
+document: DT-001
+revision: A
+
+# Given to each chapter that has a parameter of that name. A bare length is in mm and a
+# bare stress in MPa; C and Kc always need their units. Paths start at this file's folder.
+common:
+  C: 2e-13 mm/cycle, MPa√mm
+  m: 3
+  Kc: 70 MPa√m
+  geometry: edge_tension  # or a constant Y, or a file of Y against a
+  width: 100 mm
+  spectrum: spectrum.csv  # its counts make one flight
+  # To count a strain record instead (scale is in MPa per µm/m):
+  # spectrum: {history: strain.csv, scale: 0.072}
+  compression: ignore  # or full, to count the compressive part of a cycle
+  flight_hours: 1.5
+  target_risk: 1e-5
+
+# The report has these chapters, in this order.
+chapters:
+  risk_and_life:  # the life of a crack of known size
+    a0: 1 mm
+    a_limit: null  # no limit besides the critical size from Kc
+    safety_factor: 2  # divides the critical size
+    material_scatter: 0.2  # standard deviation of ln C between parts
+
+  assessment:  # the risk with all its scatter, and the inspections that hold it
+    a0: lognormal(mean 0.2, sd 0.1) mm
+    C: lognormal(median 2e-13, sigma 0.2) mm/cycle, MPa√mm
+    flights: [10000, 20000, 30000]
+    pod: {a50: 1 mm, a90: 2 mm}  # with no list of inspections, they are planned
+    repair_size: lognormal(mean 0.2, sd 0.1) mm  # leave out to retire a cracked part
