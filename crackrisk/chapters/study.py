@@ -108,7 +108,8 @@ class Study(ABC):
         ignored = [
             f"{name} is not used: {reason}."
             for name, reason in self.unused.items()
-            if name in self.inputs.users and self.inputs.raw[name] != self.parameters[name].example
+            if name in self.inputs.users
+            if self.inputs.raw[name] not in (None, self.parameters[name].example)
         ]
         return list(dict.fromkeys(self._warnings + ignored))
 
