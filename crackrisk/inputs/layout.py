@@ -116,6 +116,8 @@ def find_layout(
     numeric = [i for i, is_number in enumerate(usual) if is_number]
     first = shapes.index(usual)
     while first and any(shapes[first - 1][i] for i in numeric if i < len(shapes[first - 1])):
+        if first > 1 and _is_units_row(rows[first - 1][1], rows[first - 2][1]):
+            break  # its - or 1 means "no unit"
         first -= 1
     for (line, cells), shape in zip(rows[:first], shapes, strict=False):
         if len(shape) >= len(usual) and all(shape[i] for i in numeric):
@@ -148,6 +150,8 @@ def find_layout(
 
 
 def _is_units_row(cells: list[str], names: list[str]) -> bool:
-    unit = r"(?i)|-|%|\[.*\]|\(.*\)|[kmg]?pa|[kp]si|n/mm\S*|[mcuµμ]?m(/m)?|in"
+    if all(stands_for_number(cell) for cell in cells if cell):
+        return False
+    unit = r"(?i)|-|1|%|\[.*\]|\(.*\)|[kmg]?pa|[kp]si|n/mm\S*|[mcuµμ]?m(/m)?|in"
     unit += r"|m?s|sec|k?n|hz|[uµμ]ε|cycles?"
     return len(cells) <= len(names) and all(re.fullmatch(unit, cell) for cell in cells)
