@@ -64,7 +64,7 @@ def test_weighted_cycle_table_as_printed():
     printed = [0.5030, 0.5238, 0.5691, 0.5955, 0.6228, 0.6559, 0.6906]
     assert found.levels()["U"] == approx(printed, abs=1e-4)  # the paper cuts off, or rounds
     assert found.levels()["Share of growth"].sum() == approx(1)
-    assert found.S1 == approx(2_738_289.67, abs=0.005)
+    assert round(found.S1, 2) == 2_738_289.67
 
 
 def test_weighted_cycle_edge_cases():

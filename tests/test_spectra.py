@@ -40,7 +40,7 @@ SAVED = {
     "thin spaces": "max;min;count\n120,5;-20;1\n80;10,25;1\u202f500\n",
     "typographic minus": CLEAN.replace("-", "−"),
     "order and case": "CYCLES,σmin,ΣMAX\n1,-20,120.5\n1500,10.25,80\n",
-    "title, comments, gaps": "Rib 7, issue 2\n\nmax,min,count\n# gust\n120.5,-20,1\n,,\n80,10.25,1500\n",
+    "title and gaps": "Rib 7, issue 2\n\nmax,min,count\n# gust\n120.5,-20,1\n,,\n80,10.25,1500\n",
     "a row of units": "max,min,count\nMPa,MPa,-\n120.5,-20,1\n80,10.25,1500\n",
     "excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "labels": "case,max,min,count\ngust,120.5,-20,1\ntaxi,80,10.25,1500\n",

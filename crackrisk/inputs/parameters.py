@@ -115,7 +115,7 @@ def normalised(name: str, value: Any) -> Any:
         return None
     if isinstance(value, str) and value.lstrip()[:1] in ("[", "{"):
         problems = Problems()
-        value = yaml_files.parse(value, name, problems)
+        value = yaml_files.parse(str(value), name, problems)
         problems.raise_any()
     if isinstance(value, Path):
         return str(value)

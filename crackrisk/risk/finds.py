@@ -75,13 +75,16 @@ class Finds:
         part, rows = self._part, np.arange(len(self._nodes.m))[:, None]
         if not size.random and (self._lincoln or not part.peak.random):
             count = 1
-        z = -5 + 11.5 * (np.arange(count) + (rows * _GOLDEN + 0.5) % 1) / count
+        # Neighbouring nodes, along any axis, get sizes that fall between each other's.
+        place = np.unravel_index(rows, [len(axis) for axis in self._axes])
+        offset = (place[0] * _GOLDEN + place[1] * np.sqrt(2) + place[2] * np.sqrt(3) + 0.5) % 1
+        z = -5 + 11.5 * (np.arange(count) + offset) / count
         weight = np.exp(-(z**2) / 2) if size.random else np.ones_like(z)
         sizes = np.clip(size.at(z), SMALLEST, part.largest)
         nodes = Properties(*(np.broadcast_to(x, z.shape) for x in vars(self._nodes).values()))
         age = np.full(z.shape, np.inf)
         if not self._lincoln:
-            peak = ndtri((np.arange(count) * _GOLDEN + rows * np.sqrt(2) + 0.5) % 1 + 1e-16)
+            peak = ndtri((np.arange(count) * _GOLDEN + rows * np.sqrt(7) + 0.5) % 1 + 1e-16)
             age = part.failure(sizes, nodes, peak)[0]
         return part.clock.remaining(sizes, nodes.m), age, weight / weight.sum(1, keepdims=True)
 

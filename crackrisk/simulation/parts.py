@@ -51,9 +51,11 @@ def _fly(
         due = np.log(np.maximum(strength, 1e-300) / part.peak.median)
     i = np.maximum(np.argmax(due <= 0, axis=1) - 1, 0)
     share = np.clip(due[rows, i] / np.maximum(due[rows, i] - due[rows, i + 1], 1e-300), 0, 1)
+    early = np.zeros(len(size))
     if part.peak.random:
         share = np.log1p(share * np.expm1(rise[rows, i]).clip(-1 + 1e-15)) / rise[rows, i]
-    broken = ages[rows, i] + share * steps[rows, i]
+        early = np.clip(1 - rate[:, 0] / rate[rows, i], 0, 1) / 2  # peaks meet each flight's end
+    broken = np.maximum(ages[rows, i] + share * steps[rows, i] - early, 0)
     return ages, path, np.where(np.any(due <= 0, axis=1), broken, ages[:, -1])
 
 
