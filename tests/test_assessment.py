@@ -29,6 +29,7 @@ def assert_within_stated_error(found, key, exact, rel):
 def test_edge_crack_reference():
     found = results("assessment", **EDGE_CRACK)
     assert_within_stated_error(found, "risk", EDGE_RISKS, 1e-3)
+    assert np.all(np.divide(found["risk_error"], found["risk"]) < 1e-3)
     assert found["sfpof_lincoln"] == found["risk"]
     at_life = results("assessment", flights=[found["life"]], **EDGE_CRACK)
     assert at_life["risk"] == approx([1e-5], rel=1e-4)

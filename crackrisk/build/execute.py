@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from crackrisk.build import BuildError
+from crackrisk.build import BuildError, skip_slow_import
 from crackrisk.chapters import notebook_path
 from crackrisk.errors import InputError
 from crackrisk.resources import PACKAGE, cores
@@ -119,6 +119,7 @@ def execute(
     """Execute each chapter with its parameters, in and into `folder`."""
     if not jobs:
         return
+    skip_slow_import()
     for name in ("papermill", "traitlets", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     waiting: queue.SimpleQueue[str] = queue.SimpleQueue()

@@ -3,6 +3,7 @@
 The process starts early and loads Sphinx while the notebooks run.
 """
 
+import gc
 import json
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from html import escape
 from pathlib import Path
 from typing import Self
 
-from crackrisk.build import BuildError
+from crackrisk.build import BuildError, skip_slow_import
 
 
 class HtmlBuilder:
@@ -51,11 +52,15 @@ class HtmlBuilder:
 
 
 def _main() -> int:
+    gc.disable()  # it would take a third of this short process's time
+    skip_slow_import()
     import myst_nb.sphinx_ext  # noqa: F401
     import sphinx.builders.html  # noqa: F401
     import sphinx_book_theme  # noqa: F401
     import sphinxcontrib.bibtex  # noqa: F401
     from jupyter_book.sphinx import build_sphinx
+
+    import crackrisk.build.citations  # noqa: F401
 
     if not (order := sys.stdin.readline()):
         return 1

@@ -156,6 +156,7 @@ def render(
             style += type(item) in (Line, Points)
         axes.set(xlabel=x, ylabel=y)
         if "y" in log and 0 < axes.dataLim.y1 < 1.000001 * axes.dataLim.y0:  # a flat line
+            axes.set_autoscaley_on(False)
             axes.set_ylim(axes.dataLim.y1 / 10, axes.dataLim.y1 * 2)
         if "y" in log and axes.get_ylim()[0] < floor < axes.dataLim.y1:
             axes.set_ylim(floor, axes.dataLim.y1 * (axes.dataLim.y1 / floor) ** 0.05)

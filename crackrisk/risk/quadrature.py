@@ -4,7 +4,7 @@ Given the other inputs, ln life is then normal, and Gauss–Hermite points integ
 This is far more exact than line sampling, but only while C's scatter is not the small one.
 """
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.special import ndtr, roots_hermitenorm
@@ -16,6 +16,26 @@ from crackrisk.risk.part import Paris, Part
 from crackrisk.risk.service import Estimate, Service
 
 _rule = lru_cache(maxsize=None)(roots_hermitenorm)
+_STEP, _NEAR = 0.08, np.arange(8)
+_LAGRANGE = np.linalg.inv(np.vander(_NEAR - 3, increasing=True))
+
+
+def _points(orders: Array) -> tuple[Array, Array]:
+    """Scores, a row for each input, and weights; without the points that add nothing."""
+    nodes, weights = zip(*map(_rule, orders), strict=True)
+    weight = reduce(np.multiply.outer, [w / w.sum() for w in weights])
+    index = np.nonzero(weight > 1e-20)
+    return np.array([x[i] for x, i in zip(nodes, index, strict=True)]), weight[index]
+
+
+def _condensed(scores: Array, weights: Array) -> tuple[Array, Array]:
+    """Fewer points with the same sums: each weight goes to eight neighbours on an even grid,
+    as interpolation of the normal distribution function between them would share it out."""
+    cell, share = np.divmod(scores / _STEP, 1)
+    cells, index = np.unique(cell, return_inverse=True)
+    moments = [np.bincount(index, x) for x in np.vander(share, 8, increasing=True).T * weights]
+    grid, index = np.unique((cells[:, None] + _NEAR - 3).ravel(), return_inverse=True)
+    return grid * _STEP, np.bincount(index, (np.transpose(moments) @ _LAGRANGE).ravel())
 
 
 class Quadrature(Service):
@@ -39,15 +59,11 @@ class Quadrature(Service):
         return Quadrature(cracks, sigma, orders.astype(int))
 
     def __init__(self, cracks: Cracks, sigma: float, orders: Array) -> None:
-        self._sigma, self._rules = sigma, []
-        for counts in (orders, np.maximum(orders * 3 // 4, 1)):
-            nodes, weights = zip(*map(_rule, counts), strict=True)
-            u = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, len(counts))
-            weight = np.prod(np.meshgrid(*weights, indexing="ij"), axis=0).ravel()
-            weight /= weight.sum()
-            keep = weight > 1e-20
-            life = cracks.fail(u[keep])[0]
-            self._rules.append((np.log(np.maximum(life, 1e-299)) / sigma, weight[keep]))
+        fine, coarse = _points(orders), _points(np.maximum(orders * 3 // 4, 1))
+        life = cracks.fail(np.hstack([fine[0], coarse[0]]).T)[0]
+        scores = np.split(np.log(np.maximum(life, 1e-299)) / sigma, [len(fine[1])])
+        self._sigma = sigma
+        self._rules = _condensed(scores[0], fine[1]), _condensed(scores[1], coarse[1])
 
     def risk(self, flights: Array) -> Array:
         """By the full rule and by one three quarters as fine."""
@@ -60,4 +76,4 @@ class Quadrature(Service):
         return np.maximum(self.risk(stop) - self.risk(start), 0)
 
     def estimate(self, rows: Array) -> Estimate:
-        return Estimate(rows[0], np.abs(rows[0] - rows[1]) + 1e-5 * rows[0] + 1e-19)
+        return Estimate(rows[0], np.abs(rows[0] - rows[1]) + 2e-5 * rows[0] + 1e-19)
