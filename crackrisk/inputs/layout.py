@@ -11,6 +11,19 @@ from crackrisk.inputs.cells import stands_for_number, tidy
 Row = tuple[int, list[str]]  # with its line
 _COMMENT = re.compile(r"\s*\"?(#(?!N/A|\w+/?0?[!?])|%|//|!)\s*")
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)")
+_WRAPPED = re.compile(r'"(?<![^,;\t\n]")[^"\n]*\n[^"]{0,500}"(?![^,;\t\n])')
+TOTAL = re.compile(r"(grand )?(totals?|sum|summe|suma|gesamt|razem|итого):?|[Σ∑]", re.I)
+
+
+def lines_of(text: str) -> list[str]:
+    """A quoted cell that holds a line break is joined up. Empty lines keep the numbering."""
+    lines = text.split("\n")
+    if '"' in text and (cells := list(_WRAPPED.finditer(text))):
+        for cell in reversed(cells):
+            first, more = text.count("\n", 0, cell.start()), cell[0].count("\n")
+            span = slice(first, first + more + 1)
+            lines[span] = [" ".join(lines[span]), *[""] * more]
+    return lines
 
 
 def comment_text(line: str) -> str | None:
@@ -53,7 +66,7 @@ def find_delimiter(lines: list[tuple[int, str]], name: str) -> str:
     words = [tidy(word) for text in body for word in text.split()]
     if spaced and all(re.fullmatch(r"[+-]?[\d.,]+([eE][+-]?\d+)?", word) for word in words):
         return " "
-    return _comma_or_none(lines, unquoted, name)
+    return "," if '"' in texts[-1] else _comma_or_none(lines, unquoted, name)
 
 
 def _comma_or_none(lines: list[tuple[int, str]], texts: list[str], name: str) -> str:
@@ -73,7 +86,7 @@ def _comma_or_none(lines: list[tuple[int, str]], texts: list[str], name: str) ->
     times = [int(pair[0]) for pair in pairs]
     if len(times) > 3 and times == sorted(set(times)):
         return ","
-    line, text = next(pair for pair in lines if tidy(pair[1]) == body[0])
+    line, text = next((pair for pair in lines if tidy(pair[1]) == body[0]), lines[-1])
     raise InputError(
         f"{name}, line {line}: {text.strip()} is ambiguous: it may be two columns, or one number "
         "with a decimal comma. Add a header line that names each column."
@@ -135,10 +148,7 @@ def find_layout(
     headings = above[-1] if above else None
     if len(above) > 1 and _is_units_row(above[-1], above[-2]):
         given = [*above[-1], *[""] * len(above[-2])]
-        headings = [
-            f"{heading} {unit if _BRACKETED.fullmatch(unit) else f'[{unit}]'}" if unit else heading
-            for heading, unit in zip(above[-2], given, strict=False)
-        ]
+        headings = [_with_unit(*pair) for pair in zip(above[-2], given, strict=False)]
     if headings and len(headings) <= max(numeric):
         if len(headings) > 1 and delimiter != " ":
             raise InputError(
@@ -147,6 +157,12 @@ def find_layout(
             )
         headings = None  # a title
     return Layout(first_line, len(headings) if headings else width, numeric, headings)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    unit = unit[1:-1] if _BRACKETED.fullmatch(unit) else unit
+    said = unit in ("", "-") or heading.endswith((f"[{unit}]", f"({unit})"))
+    return heading if said else f"{heading} [{unit}]"
 
 
 def _is_units_row(cells: list[str], names: list[str]) -> bool:

@@ -19,7 +19,15 @@ from crackrisk.arrays import Array
 from crackrisk.errors import InputError, Problems, quoted
 from crackrisk.inputs import units
 from crackrisk.inputs.cells import NAMES, decimal_mark, stands_for_number, to_number
-from crackrisk.inputs.layout import Row, comment_text, find_delimiter, find_layout, split
+from crackrisk.inputs.layout import (
+    TOTAL,
+    Row,
+    comment_text,
+    find_delimiter,
+    find_layout,
+    lines_of,
+    split,
+)
 from crackrisk.inputs.text import check_file, encoding_of
 
 MOST_BYTES = 2_000_000_000
@@ -145,7 +153,7 @@ class Table:
         try:
             with self.path.open(encoding=self._encoding) as file:
                 while block := file.read(_BLOCK):
-                    *lines, rest = (rest + block).split("\n")
+                    *lines, rest = lines_of(rest + block)
                     if len(rest) > MOST_LINE or first > MOST_ROWS:
                         raise InputError(
                             f"{self.name}, line {first + len(lines)}: the limits are "
@@ -174,6 +182,8 @@ class Table:
             if self._skipped((line, cells)):
                 if len(cells) == self.width > 1 and all(map(stands_for_number, cells[1:])):
                     self.warnings.append(f"{self.name}, line {line} is a comment and was not read.")
+            elif any(TOTAL.fullmatch(cell) for cell in cells if not cell[-1:].isdigit()):
+                raise InputError(f"{self.name}, line {line}: the row is a total. Delete it.")
             elif len(cells) > self.width:
                 raise InputError(
                     f"{self.name}, line {line}: the row has {len(cells)} cells, but the table "
@@ -246,6 +256,8 @@ class Table:
             lines = [text for text in lines if text]
         text, delimiter = "\n".join(lines), self._delimiter
         if len(lines) < 100 or any(mark in text for mark in ("#", "%", "//", "!")):
+            return None
+        if any(map(TOTAL.fullmatch, split(lines[-1], delimiter))):
             return None
         if '"' in text or "−" in text or self.decimal == ",":
             text = text.replace("−", "-")

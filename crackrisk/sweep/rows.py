@@ -11,6 +11,7 @@ from crackrisk.chapters import notebook_defaults, study_class
 from crackrisk.chapters.fingerprint import digest, library_digest
 from crackrisk.errors import InputError, Problems, suggestion
 from crackrisk.inputs.cells import stands_for_number
+from crackrisk.inputs.layout import TOTAL
 from crackrisk.inputs.parameters import Context, Given, file_digest, normalised
 from crackrisk.inputs.tables import Column, Table
 from crackrisk.inputs.yaml_files import Plain, typed
@@ -94,6 +95,8 @@ def read_rows(
         row = Row(line, texts.pop("name", ""), dict(texts))
         rows.append(row)
         try:
+            if TOTAL.fullmatch(row.name):
+                raise InputError("the row is a total. Delete it, or give it another name.")
             if len(cells) > len(headings):
                 raise InputError(
                     f"the row has {len(cells)} cells, but the header {len(headings)}. Put quotes "
