@@ -136,6 +136,15 @@ def test_schedule_spends_target_risk_and_no_more():
     assert found["life"] >= 1000 > found["life_uninspected"]
 
 
+def test_sure_inspection_of_a_known_growth_comes_just_in_time():
+    """Every crack of 1 mm is found, and none smaller reaches 5 mm sooner than this."""
+    given = {"a0": "exponential(mean 0.2)", "a_limit": 5, "Kc": None, "pod": 1, "flights": [5000]}
+    found = results("assessment", **PLAIN | given)
+    assert found["target_met"]
+    shares = np.diff(found["inspections"]) / ((1 - 5**-0.5) / RATE)
+    assert 0.995 < shares.min() <= shares.max() <= 1
+
+
 def test_safe_part_gets_no_inspection():
     found = results("assessment", pod=POD, flights=[200])
     assert (found["planned_inspections"], found["target_met"]) == ([], True)

@@ -12,6 +12,7 @@ CURVE = np.array([[0, 0.01], [150, 0.3], [200, 1], [230, 3], [250, 8], [260, 25]
 PODS = {
     "lognormal": ("lognormal(median 3, sigma 0.6) mm", lambda a: ndtr(np.log(a / 3) / 0.6)),
     "a50": ({"a50": 3, "a90": 6}, lambda a: ndtr(np.log(a / 3) / np.log(2) * 1.2815516)),
+    "step": (2, lambda a: a >= 2),
     "table": ("pod.csv", lambda a: np.interp(a, [1, 3, 8], [0, 0.5, 0.9])),
 }
 
@@ -90,7 +91,7 @@ def combinations():
     }
     failures, services = ["limit", "Kc", "Kc peak", "Kc peak limit"], ["none", "retire", "repair"]
     cases = [(g, *rest) for g in randoms for rest in product(randoms[g], failures, services)]
-    return [(*case, list(PODS)[(i // 3 + i) % 3]) for i, case in enumerate(cases)]
+    return [(*case, list(PODS)[(i // 12 + i) % 4]) for i, case in enumerate(cases)]
 
 
 @pytest.mark.parametrize(("growth", "random", "failure", "service", "pod"), combinations())

@@ -262,7 +262,7 @@ class AssessmentStudy(Study):
         count = 30_000 // (1 + len(made) // (15 if self.part.repair_size else 50))
         plain, inspected, finds = simulate_service(self.part, made, self.rng(), count)
         rows = []
-        for chance in (0.01, 0.3):
+        for chance in (0.01, 0.3) if risk.drivers else ():
             if flight := risk.uninspected_life_at(chance):
                 name = f"Failed by flight {flight:,.0f}, never inspected"
                 rows.append((name, chance, (plain <= flight).sum()))

@@ -63,21 +63,21 @@ class Assessment:
             rough = fresh
         draft, share = planning.share_of_risk(rough, horizon, self.target_risk)
         fresh = self._sampled(draft.inspections)
-        while True:
+        for attempt in range(1, 7):  # if none holds the target, the results say so
             inspected, _ = planning.with_share(fresh, horizon, share)
-            self.curve = inspected.curve(self._grid(inspected.inspections))
-            excess = self.curve.risk.value[-1] / self.target_risk
-            if excess <= 1:
-                return fresh, inspected
-            share *= 0.99 / excess
-            del self.curve
+            curve = inspected.curve(self._grid(inspected.inspections))
+            if (excess := curve.risk.value[-1] / self.target_risk) <= 1:
+                break
+            share *= 0.99**attempt / excess
+        self.curve = curve
+        return fresh, inspected
 
     def _grid(self, inspections: Sequence[int]) -> Array:
         """Whole flights that draw the sawtooth, and the flights asked for."""
         ends = np.unique([0, *inspections, self.horizon])
         cells = max(96 // len(ends), 5)
         inner = np.linspace(ends[:-1], ends[1:], cells + 1).round().ravel()
-        grid = np.unique(np.concatenate([inner, ends[:-1] + 1, self.flights]))
+        grid = np.unique(np.concatenate([inner, ends[:-1] + 1, ends[1:] - 1, self.flights]))
         return grid[grid > 0]
 
     @cached_property

@@ -75,7 +75,7 @@ class Clock:
         assert self._pod is not None
         sizes = self.largest * expit(np.linspace(logit(1e-6 / self.largest), 12, 8001))
         misses = self._pod.sf(sizes)
-        halfway = np.argmin(np.abs(misses - (misses[0] + misses[-1]) / 2 + 1e-9 * np.log(sizes)))
+        halfway = np.argmax(misses <= (misses.max() + misses.min()) / 2)
         anchor = sizes[np.clip(halfway, 1000, 7000)]
         axis = np.linspace(-40, 40, 64001 if len(self.curves) == 1 else 16001)
         wholes, shifts, rows = [], [], []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crackrisk.arrays import Array, floats
-from crackrisk.risk.service import Sampled
+from crackrisk.risk.service import Sampled, cells
 
 MOST = 60  # inspections in a planned schedule
 
@@ -64,9 +64,9 @@ def _plan(
 
 def _gained(service: Sampled, start: int, flights: Array) -> Array:
     """The risk gained from `start` to each of the rising `flights`."""
-    edges = np.union1d(np.linspace(start, flights[0], 4), flights)
-    cells = service.failures(edges[:-1], edges[1:], len(service.inspections))
-    return np.cumsum(cells.mean(0))[-len(flights) :]
+    edges = np.union1d(cells(start, flights[0]), flights)
+    gains = service.failures(edges[:-1], edges[1:], len(service.inspections))
+    return np.cumsum(gains.mean(0))[-len(flights) :]
 
 
 def for_sfpof(service: Sampled, horizon: int, target: float) -> Sampled:
@@ -102,9 +102,10 @@ def share_of_risk(service: Sampled, horizon: int, target: float) -> tuple[Sample
     while True:
         share = 0.995 * budget / intervals
         best, risk = with_share(service, horizon, share)
-        if risk <= target:
+        if risk <= target or intervals > 2 * MOST:
             break
-        intervals, too_large = max(len(best.inspections) + 1, intervals + 1), share
+        more = 1 if len(best.inspections) >= intervals else intervals
+        intervals, too_large = max(len(best.inspections) + 1, intervals + more), share
     for _ in range(3):  # spend what the last interval leaves over
         if risk > 0.97 * target:
             break

@@ -17,6 +17,11 @@ from crackrisk.risk.part import Part
 FOREVER = 1e12  # flights
 
 
+def cells(start: float, stop: float) -> Array:
+    """Edges that crowd towards `stop`: after a sharp inspection, failures set in suddenly."""
+    return stop - (stop - start) * np.array([1, 0.6, 0.3, 0.1, 0.015, 0.001, 0])
+
+
 @dataclass(frozen=True)
 class Estimate:
     value: Array
@@ -45,8 +50,8 @@ class Service(ABC):
     @abstractmethod
     def estimate(self, rows: Array) -> Estimate: ...
 
-    def gained(self, start: float, stop: float, done: int, cells: int = 8) -> float:
-        edges = np.linspace(start, stop, cells + 1)
+    def gained(self, start: float, stop: float, done: int) -> float:
+        edges = cells(start, stop)
         return float(self.estimate(self.failures(edges[:-1], edges[1:], done).sum(1)).value)
 
     def _intervals(self, flights: Array) -> list[tuple[int, Array]]:
@@ -57,12 +62,12 @@ class Service(ABC):
 
     def curve(self, flights: Array) -> RiskCurve:
         """Risk and SFPOF at rising `flights`, among which are all inspections up to the last."""
-        cells, singles = [], []
+        gains, singles = [], []
         for done, edges in self._intervals(flights):
-            cells.append(self.failures(edges[:-1], edges[1:], done))
+            gains.append(self.failures(edges[:-1], edges[1:], done))
             singles.append(self.failures(np.maximum(edges[1:] - 1, edges[0]), edges[1:], done))
         single = np.hstack(singles)
-        risk = self.estimate(np.cumsum(np.hstack(cells), axis=1))
+        risk = self.estimate(np.cumsum(np.hstack(gains), axis=1))
         failing = self.estimate(single)
         survival = 1 - risk.value + failing.value
         known = survival > 1e-12  # where no part is left, failure is certain
@@ -151,10 +156,10 @@ class Sampled(Service):
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:
         rows = []
-        for cells in np.array_split(np.arange(len(start)), 1 + len(start) // 64):
-            total = self._cohorts(self.original, start[cells], stop[cells], done, False)
+        for some in np.array_split(np.arange(len(start)), 1 + len(start) // 64):
+            total = self._cohorts(self.original, start[some], stop[some], done, False)
             if self._repaired and done:
-                total += self._cohorts(self._repaired, start[cells], stop[cells], done, True)
+                total += self._cohorts(self._repaired, start[some], stop[some], done, True)
             rows.append(total)
         return np.hstack(rows)
 
