@@ -26,3 +26,4 @@ parts:
       - file: docs/sweeps
       - file: docs/library
       - file: docs/formats
+      - file: docs/benchmark

@@ -8,6 +8,8 @@ from helpers import results, study, warnings_of
 from pytest import approx
 from scipy import stats
 
+from crackrisk.simulation.parts import simulate_service
+
 EDGE_CRACK = {"stress_factor": "normal(mean 1, sd 0.1)"}  # the rest are the chapter's defaults
 EDGE_RISKS = [1.186256e-10, 2.647630e-7, 1.139420e-5, 5.752889e-4, 2.760372e-2]
 POD = "lognormal(median 0.8, sigma 0.5) mm"
@@ -97,6 +99,15 @@ def test_tail_with_inspections(repair):
     assert risk[0] < 1e-9
     assert_within_stated_error(found, "risk", risk, 0.03)
     assert found["p_find"][: 1 if repair else 3] == approx(finds[: 1 if repair else 3], rel=0.01)
+
+
+def test_stated_error_covers_many_repairs_to_a_fixed_size():
+    """Whether such a part survives hangs sharply on its speed, which is hard on the grid."""
+    given = {"a0": 1, "m": "normal(mean 3, sd 0.1)", "peak_stress": "gumbel(loc 130, scale 10)"}
+    given |= {"C": PLAIN["C"], "pod": "lognormal(median 2, sigma 0.5)", "repair_size": 0.2}
+    found = study("assessment", inspections=range(600, 20_000, 2300), flights=[20_000], **given)
+    lives = simulate_service(found.part, found["inspections"], found.rng(), 20_000)[1]
+    assert found["risk"][0] == approx(np.mean(lives <= 20_000), abs=1.5 * found["risk_error"][0])
 
 
 def test_growth_curve_from_paris_law_gives_the_same_risk(file):

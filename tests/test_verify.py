@@ -60,6 +60,15 @@ def test_edited_parameter_is_named(folder, cli):
     assert "the input a0 differs" in out
 
 
+def test_another_runs_fingerprint_is_noticed(folder, cli):
+    forged = {"fingerprint": "0" * 64}
+    edit_json(folder / "results" / "smolsky.json", lambda c: c.update(forged))
+    edit_json(folder / "provenance.json", lambda c: c["chapters"]["smolsky"].update(forged))
+    code, out, _ = cli("verify", folder)
+    assert code == 1
+    assert "not those that its fingerprint was made from" in out
+
+
 def test_record_cannot_name_a_file_outside_the_folder(folder, cli, file):
     outside = {"spectrum": str(file("max\n100"))}
     path = folder / "provenance.json"

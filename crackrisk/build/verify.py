@@ -14,7 +14,7 @@ from crackrisk.build import provenance
 from crackrisk.build.folder import OutputFolder, scratch_folder
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
-from crackrisk.chapters.fingerprint import inputs_digest, library_digest
+from crackrisk.chapters.fingerprint import library_digest, notebook_digest
 from crackrisk.chapters.study import RESULTS_FORMAT, Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, file_digest
@@ -127,7 +127,8 @@ def verify(root: Path) -> Verdict:
             provenance.read_stored(root / "results" / f"{name}.json", RESULTS_FORMAT)
             studies[name] = study
             same = chapter.get("library") == library_digest()
-            if same and inputs_digest(study.inputs) != chapter.get("resolved"):
+            same &= chapter.get("notebook") == notebook_digest(name)
+            if same and study.fingerprint != chapter["fingerprint"]:
                 raise InputError("its inputs are not those that its fingerprint was made from.")
     versions = {str(part.get("crackrisk")) for part in (record, *chapters.values())} - {__version__}
     if versions:

@@ -69,7 +69,7 @@ class Assessment:
             if (excess := curve.risk.value[-1] / self.target_risk) <= 1:
                 break
             share *= 0.99**attempt / excess
-        self.curve = curve
+        self.curve = inspected.checked(curve)
         return fresh, inspected
 
     def _grid(self, inspections: Sequence[int]) -> Array:
@@ -106,7 +106,7 @@ class Assessment:
     def curve(self) -> RiskCurve:
         if not self.inspections:
             return self.uninspected_curve
-        return self.inspected.curve(self._grid(self.inspections))
+        return self.inspected.checked(self.inspected.curve(self._grid(self.inspections)))
 
     @property
     def asked(self) -> Array:

@@ -104,6 +104,14 @@ class Finds:
         following._cohorts, following.tables = cohorts, [*self.tables, found]
         return following
 
+    def coarser(self) -> Self:
+        """The same on every other node, to show how much the grid matters."""
+        picks = [np.union1d(np.arange(0, len(axis), 2), len(axis) - 1) for axis in self._axes]
+        shape, other = [len(axis) for axis in self._axes], copy(self)
+        other._axes = [axis[pick] for axis, pick in zip(self._axes, picks, strict=True)]
+        other.tables = [table.reshape(shape)[np.ix_(*picks)].ravel() for table in self.tables]
+        return other
+
     def chance(self, parts: Properties, inspection: Array | int) -> Array:
         """The chance of a find for these parts, at the inspections with these indices."""
         places = [

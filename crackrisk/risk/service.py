@@ -30,6 +30,9 @@ class Estimate:
     def __getitem__(self, index: Array) -> "Estimate":
         return Estimate(self.value[index], self.error[index])
 
+    def widened(self, error: Array) -> "Estimate":
+        return Estimate(self.value, np.hypot(self.error, error))
+
 
 @dataclass(frozen=True)
 class RiskCurve:
@@ -150,6 +153,17 @@ class Sampled(Service):
             following._finds = following._finds.after(flight)
             following.inspections = (*following.inspections, flight)
         return following
+
+    def checked(self, curve: RiskCurve) -> RiskCurve:
+        """This service's curve, its error widened by that of the grid on which repairs are held."""
+        if not (self._repaired and self._finds and self.inspections):
+            return curve
+        rough = copy(self)
+        rough._finds = self._finds.coarser()
+        other = rough.curve(curve.flights)
+        shift = np.maximum.accumulate(np.abs(curve.risk.value - other.risk.value))
+        sfpof = curve.sfpof.widened(curve.sfpof.value - other.sfpof.value)
+        return RiskCurve(curve.flights, curve.risk.widened(shift), sfpof)
 
     def finds(self) -> Array:
         return self._finds.overall() if self._finds else floats([])
