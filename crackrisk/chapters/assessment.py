@@ -267,9 +267,9 @@ class AssessmentStudy(Study):
                 name = f"Failed by flight {flight:,.0f}, never inspected"
                 rows.append((name, chance, (plain <= flight).sum()))
         for i in np.unique(risk.asked)[-2:]:
-            flight = risk.curve.flights[i]
+            flight = float(risk.curve.flights[i])
             name = f"Failed by flight {flight:,.0f}, {'inspected' if made else 'never inspected'}"
-            rows.append((name, risk.curve.risk.value[i], (inspected <= flight).sum()))
+            rows.append((name, float(risk.curve.risk.value[i]), (inspected <= flight).sum()))
         for i in sorted({0, len(made) - 1}) if made else ():
             rows.append((f"Found at flight {made[i]:,}", risk.finds[i], finds[i]))
         rows = [row for row in rows if count * row[1] >= 2 or row[2] >= 5] or rows[-1:]
