@@ -39,7 +39,7 @@ def test_python_example(page):
 def test_readme_commands_and_the_new_case_as_it_stands(tmp_path):
     run, _, build = follow(PROJECT / "README.md", tmp_path, {})
     assert f"{results('risk_and_life', a0=1.016)['life']:,.0f} cycles" in run
-    assert "Left at the example's value: C, m" in run
+    assert "Left at the example's value: a_limit, C, m" in run
     assert "planned_inspections  flights" in build
     assert "warning" not in build
 
