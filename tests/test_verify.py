@@ -80,8 +80,10 @@ def test_record_cannot_name_a_file_outside_the_folder(folder, cli, file):
 
 def test_another_version_is_reported_and_no_failure(folder, cli):
     edit_json(folder / "provenance.json", lambda c: c.update(crackrisk="0.0.1"))
+    edit_json(folder / "provenance.json", lambda c: c["chapters"]["smolsky"]["packages"].clear())
     code, out, _ = cli("verify", folder)
     assert code == 0
+    assert "another NumPy" in out
     assert "Made with crackrisk version 0.0.1" in out
 
 

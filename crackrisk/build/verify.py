@@ -80,6 +80,11 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record) -> Study:
     return prepare(name, given)
 
 
+def _other_numpy(record: provenance.Record) -> bool:
+    """Its versions may draw other random numbers from one seed."""
+    return record.get("packages", {}).get("numpy") != provenance.packages()["numpy"]
+
+
 def _compare(
     folder: OutputFolder, stage: Path, name: str, record: provenance.Record
 ) -> Iterator[str]:
@@ -102,11 +107,12 @@ def _compare(
             old, new = (f"{str(r.get('value'))[:200]} {r.get('unit')}".strip() for r in (was, now))
             yield f"the result {key} is {old}, now {new}."
     exports = dict(record.get("exports", {}))
+    by_hash = ("/inputs.csv", "/results.csv", *["/check.csv"] * _other_numpy(record))
     for path in [path for path in exports if path.endswith(".csv")]:
         file = folder.inside(path)
         if file is None or not file.is_file() or not (stage / path).is_file():
             yield f"the data {path} is missing, from the folder or from this version."
-        elif path.endswith(("/inputs.csv", "/results.csv")):  # compared above, as numbers
+        elif path.endswith(by_hash):  # the first two were compared above, as numbers
             yield from _file_differences(folder, {path: exports[path]}, "the table")
         elif difference := _csv_difference(file, stage / path):
             yield f"the data {path} differs: {difference}."
@@ -138,6 +144,11 @@ def verify(root: Path) -> Verdict:
     elif any(study.fingerprint != chapters[name]["fingerprint"] for name, study in studies.items()):
         verdict.notes.append(
             "The fingerprint is now another: the library, a notebook or an input changed."
+        )
+    if any(map(_other_numpy, chapters.values())):
+        verdict.notes.append(
+            "Made with another NumPy, whose random numbers may differ. The tables of simulated "
+            "checks are compared with their hashes, not with new simulations."
         )
     if (root / "report.pdf").is_file() and "pdf" in report:
         verdict.differences += _file_differences(
