@@ -140,12 +140,16 @@ def test_failed_or_interrupted_build_leaves_the_last_book_whole(project):
             process.send_signal(signal.SIGINT)
             assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
         assert contents(project / "_build") == before
-    replace(project / "book" / "smolsky.ipynb", "page.record()", "1 / 0")
-    done = command("build", "case.yml", cwd=project, check=False)
-    assert done.returncode == 1
-    assert "smolsky.ipynb failed in cell" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert contents(project / "_build") == before
+    for old, new, message in [
+        ("page.record()", "1 / 0", "smolsky.ipynb failed in cell"),
+        ("1 / 0", "import os; os._exit(1)", "its kernel died"),
+    ]:
+        replace(project / "book" / "smolsky.ipynb", old, new)
+        done = command("build", "case.yml", cwd=project, check=False, timeout=600)
+        assert done.returncode == 1
+        assert message in done.stderr
+        assert "Traceback" not in done.stderr
+        assert contents(project / "_build") == before
 
 
 def test_files_that_it_did_not_write_survive(report, tmp_path, file):

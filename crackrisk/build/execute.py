@@ -10,6 +10,7 @@ import re
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -35,6 +36,8 @@ class _Kernel:
 
         self._scratch = tempfile.TemporaryDirectory(prefix="ck")
         self.manager = KernelManager(connection_file=os.path.join(self._scratch.name, "k.json"))
+        # With a blocking client, papermill would wait for ever on a kernel that has died.
+        self.manager.client_class = "jupyter_client.asynchronous.AsyncKernelClient"
         if os.name == "posix" and len(os.fsencode(self._scratch.name)) < 90:
             self.manager.transport, self.manager.ip = "ipc", os.path.join(self._scratch.name, "k")
         self.manager._kernel_spec = KernelSpec(
@@ -48,7 +51,9 @@ class _Kernel:
     def clear(self) -> None:
         client = self.manager.blocking_client()
         client.start_channels()
-        client.execute(_CLEAR, silent=True, reply=True, timeout=120)
+        client.execute(_CLEAR, silent=True)
+        while self.manager.is_alive() and not client.shell_channel.msg_ready():
+            time.sleep(0.01)
         client.stop_channels()
 
     def kill(self) -> None:

@@ -81,6 +81,7 @@ def figure(
         images, csv = render([series], axis[0], y, stamp, log=log)
     else:
         worst = np.argsort(-values if is_risk else values, kind="stable")[:_RANKED]
+        log *= bool(values[worst].max() > 100 * values[worst].min())  # else bars start from 0
         names = [rows[i].name or f"line {rows[i].line}" for i in worst]
         label = f"{chapter}: the worst {len(worst)} of {len(rows):,} rows"
         bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
