@@ -17,6 +17,15 @@ from crackrisk.chapters import CHAPTERS
 from crackrisk.resources import PROJECT
 
 CASE = "title: Rib\nchapters:\n  risk_and_life: {spectrum: loads.csv}\n  smolsky: {a0: 2}\n"
+FIGURES = {  # reports cite these names
+    "assessment": "drivers pod risk sfpof",
+    "calibration": "constants probability_plot rates records residuals",
+    "density_m2": "hazard length_density life_density risk spectrum",
+    "krejsa": "events inspections reliability_index resistance_and_load",
+    "risk_and_life": "life_against_limit life_against_target risk spectrum",
+    "smolsky": "densities fit risk strength",
+    "weighted_cycle": "growth reliability risk shares spectrum",
+}
 
 
 def pdf_text(folder):
@@ -39,6 +48,11 @@ def test_book_has_every_chapter_and_each_figure_in_every_form(book):
             assert "[" in list(read_csv(png.with_suffix(".csv"))[0])[-1]  # a unit
             assert f"#fig-{chapter}-{png.stem}".replace("_", "-") in listed
     assert read_json(book / "results" / "assessment.json")["results"]["inspections"]["value"]
+
+
+def test_figures_keep_their_names(book):
+    for chapter, names in FIGURES.items():
+        assert set(names.split()) <= {path.stem for path in (book / "figures" / chapter).iterdir()}
 
 
 def test_figure_data_are_the_results(book):
