@@ -262,10 +262,11 @@ class AssessmentStudy(Study):
         count = 30_000 // (1 + len(made) // (15 if self.part.repair_size else 50))
         plain, inspected, finds = simulate_service(self.part, made, self.rng(), count)
         rows = []
-        for chance in (0.01, 0.3) if risk.drivers else ():
-            if flight := risk.uninspected_life_at(chance):
+        lives = {chance: risk.uninspected_life_at(chance) or 0.0 for chance in (0.01, 0.3)}
+        if lives[0.3] > 1.01 * lives[0.01] + 1:  # else the life hardly scatters
+            for chance, flight in lives.items():
                 name = f"Failed by flight {flight:,.0f}, never inspected"
-                rows.append((name, chance, (plain <= flight).sum()))
+                rows += [(name, chance, (plain <= flight).sum())] if flight else []
         for i in np.unique(risk.asked)[-2:]:
             flight = float(risk.curve.flights[i])
             name = f"Failed by flight {flight:,.0f}, {'inspected' if made else 'never inspected'}"

@@ -29,16 +29,17 @@ def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess
     high, at_high = int(flights[over[0]]), loads[over[0]]
     if over[0]:
         low, at_low = int(flights[over[0] - 1]), loads[over[0] - 1]
-    slow = False
+    stalls = 0  # interpolations in a row that did not halve the bracket
     while high - low > 1:
-        share = 0.5 if slow or at_low <= 0 else np.log(at_low) / np.log(at_low / at_high)
+        halve = stalls >= 2 or at_low <= 0
+        share = 0.5 if halve else np.log(at_low) / np.log(at_low / at_high)
         flight = int(np.clip(low + share * (high - low), low + 1, high - 1))
         value, before = load(floats([flight]))[0], high - low
         if value > 1:
             high, at_high = flight, value
         else:
             low, at_low = flight, value
-        slow = not slow and high - low > before / 2 and abs(value - 1) > 0.1
+        stalls = 0 if halve or high - low <= before / 2 else stalls + 1
     return low
 
 
