@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from crackrisk.errors import InputError
 
 Array = NDArray[Any]
+ROOT_2PI = np.sqrt(2 * np.pi)
 
 
 def floats(values: ArrayLike) -> Array:

@@ -116,13 +116,11 @@ class AssessmentStudy(Study):
     def _paris(self) -> Paris:
         p, spectrum = self.p, self.p.spectrum.spectrum
         self._check_material()
-        per_flight = p.cycles_per_flight or (p.spectrum.per_flight and spectrum.cycles)
+        per_flight = self._flight_cycles()
         if not per_flight:
             raise InputError("cycles_per_flight: the spectrum has frequencies, so it is needed.")
-        ranges = spectrum.ranges(p.compression)
-        spectrum.mean(ranges)
-        if not np.any((spectrum.min < 0) & (spectrum.max > 0)):
-            self.unused["compression"] = "no cycle passes from tension into compression"
+        ranges = self._take_ranges()
+        spectrum.mean(ranges)  # refuses a spectrum that causes no growth
         both = p.m.random and p.C.value.random
         if not both:
             self.unused["correlation"] = "C and m are not both random"

@@ -95,9 +95,7 @@ class LoadMixStudy(Study):
 
     def _steps(self) -> Array:
         """Each level's Δσ^m."""
-        if not np.any((self.spectrum.min < 0) & (self.spectrum.max > 0)):
-            self.unused["compression"] = "no cycle passes from tension into compression"
-        return self.spectrum.ranges(self.p.compression) ** self.p.m
+        return self._take_ranges() ** self.p.m
 
     @property
     def S2(self) -> float:
@@ -128,7 +126,7 @@ class LoadMixStudy(Study):
 
     def _time_units(self) -> list[TimeUnit]:
         p, known = self.p, [TimeUnit("cycles", 1.0)]
-        per_flight = p.cycles_per_flight or (p.spectrum.per_flight and self.spectrum.cycles)
+        per_flight = self._flight_cycles()
         if not per_flight:
             self.unused["flight_hours"] = "the spectrum has no counts; give cycles_per_flight"
             return known

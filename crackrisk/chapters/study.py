@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from crackrisk.arrays import Array
 from crackrisk.chapters.fingerprint import fingerprint
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -155,6 +156,18 @@ class Study(ABC):
         if "geometry" in users and "width" in (needed, also_needs) and "width" not in users:
             self.warn(f"geometry is yours, but width is still the example's {self.p.width:g} mm.")
         return _geometry(self.inputs.values)
+
+    def _take_ranges(self) -> Array:
+        """The spectrum's ranges, with a word if `compression` makes no difference to them."""
+        spectrum = self.p.spectrum.spectrum
+        if not np.any((spectrum.min < 0) & (spectrum.max > 0)):
+            self.unused["compression"] = "no cycle passes from tension into compression"
+        return spectrum.ranges(self.p.compression)
+
+    def _flight_cycles(self) -> float | None:
+        """As given, or else the spectrum's counts; None if it has only frequencies."""
+        loads = self.p.spectrum
+        return self.p.cycles_per_flight or (loads.spectrum.cycles if loads.per_flight else None)
 
     def _check_material(self) -> None:
         changed = self.inputs.raw["m"] != self.parameters["m"].example

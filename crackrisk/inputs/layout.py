@@ -18,11 +18,12 @@ TOTAL = re.compile(r"(grand )?(totals?|sum|summe|suma|gesamt|razem|итого):?
 def lines_of(text: str) -> list[str]:
     """A quoted cell that holds a line break is joined up. Empty lines keep the numbering."""
     lines = text.split("\n")
-    if '"' in text and (cells := list(_WRAPPED.finditer(text))):
-        for cell in reversed(cells):
-            first, more = text.count("\n", 0, cell.start()), cell[0].count("\n")
-            span = slice(first, first + more + 1)
-            lines[span] = [" ".join(lines[span]), *[""] * more]
+    first, counted_from = len(lines) - 1, len(text)
+    for cell in reversed(list(_WRAPPED.finditer(text))):
+        first -= text.count("\n", cell.start(), counted_from)
+        counted_from, more = cell.start(), cell[0].count("\n")
+        span = slice(first, first + more + 1)
+        lines[span] = [" ".join(lines[span]), *[""] * more]
     return lines
 
 

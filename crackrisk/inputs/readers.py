@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import curves, spectra, units
-from crackrisk.inputs.parameters import Context, Reader
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, Context, Reader
 from crackrisk.inputs.quantities import quantity, split_distribution, split_number
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
 from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, Lognormal, PodTable
@@ -88,7 +88,7 @@ def file(reader: Callable[..., Any]) -> Reader:
 
 
 def _names_file(raw: Any) -> bool:
-    return isinstance(raw, str) and bool(re.search(r"\.[A-Za-z]\w{1,4}$|^example:", raw))
+    return isinstance(raw, str) and bool(re.search(rf"\.[A-Za-z]\w{{1,4}}$|^{EXAMPLE_PREFIX}", raw))
 
 
 def _distribution_and_unit(raw: Any, context: Context) -> tuple[Distribution, str]:

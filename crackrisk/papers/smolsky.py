@@ -14,9 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from crackrisk.arrays import Array, floats
-
-ROOT_2PI = np.sqrt(2 * pi)
+from crackrisk.arrays import ROOT_2PI, Array, floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import erfcx, ndtr, ndtri
 
-from crackrisk.arrays import Array, floats, probability
+from crackrisk.arrays import ROOT_2PI, Array, floats, probability
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import cell_integral, paris_curve
-
-ROOT_2PI = np.sqrt(2 * np.pi)
 
 
 class GaussianCrack:

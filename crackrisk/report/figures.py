@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
+from crackrisk import __version__
 from crackrisk.arrays import Array, floats
+from crackrisk.chapters.fingerprint import SHORT
 from crackrisk.report.wording import csv_text, power_of_ten, show
 
 WIDTH, HEIGHT = 160 / 25.4, 88 / 25.4  # the text column of an A4 report, in inches
@@ -120,7 +122,7 @@ def render(
     series: Sequence[Line],
     x: str,
     y: str,
-    stamp: str,
+    fingerprint: str,
     *,
     log: str = "",
     floor: float = 0.0,
@@ -168,6 +170,7 @@ def render(
             twin = axes.secondary_xaxis(-0.21, functions=scale)
             twin.set_xlabel("Time [hours]")
             _format_axis(twin.xaxis, False, (0, 0), 6)
+        stamp = f"crackrisk {__version__} · {fingerprint[:SHORT]}"
         figure.text(0.995, 0.012, stamp, ha="right", va="bottom", fontsize=5.5, color="0.4")
         images = {}
         for form, metadata in _UNDATED.items():

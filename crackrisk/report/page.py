@@ -84,8 +84,7 @@ class Page:
     ) -> None:
         """`name` is the figure's anchor and file name, on which citations rely."""
         study = self.study
-        stamp = f"crackrisk {__version__} · {study.fingerprint[:SHORT]}"
-        images, csv = figures.render(series, x, y, stamp, **options)
+        images, csv = figures.render(series, x, y, study.fingerprint, **options)
         encoded = {form: b64encode(content).decode() for form, content in images.items()}
         rows = [row for row in self._input_rows() if row[0] not in {"seed", *study.unused}]
         block = {

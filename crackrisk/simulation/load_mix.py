@@ -17,9 +17,8 @@ def _grouped(steps: Array, frequency: Array) -> tuple[Array, Array]:
         return steps, frequency
     group = (np.sqrt(steps / steps.max()) * (_LEVELS - 1e-9)).astype(int)
     shares = np.bincount(group, frequency)
-    return np.bincount(group, frequency * steps)[shares > 0] / shares[shares > 0], shares[
-        shares > 0
-    ]
+    used = shares > 0
+    return np.bincount(group, frequency * steps)[used] / shares[used], shares[used]
 
 
 def simulate_lives(

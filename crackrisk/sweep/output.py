@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk import __version__
 from crackrisk.chapters import notebook_defaults, study_class
-from crackrisk.chapters.fingerprint import SHORT, digest
+from crackrisk.chapters.fingerprint import digest
 from crackrisk.errors import InputError
 from crackrisk.inputs.quantities import split_number
 from crackrisk.report.wording import csv_text, show
@@ -72,20 +71,20 @@ def figure(
         chapter in _PLOTTED,
     )
     y = f"{key} [{answers[0]['units'][key] or '–'}]"
-    stamp = f"crackrisk {__version__} · {digest([row.key for row in rows])[:SHORT]}"
+    fingerprint = digest([row.key for row in rows])
     log = "y" * bool(is_risk and values.max() > 0)
     if axis := _one_axis(chapter, swept, rows):
         x, order = np.array(axis[1]), np.argsort(axis[1], kind="stable")
         log += "x" * bool(x.min() > 0 and x.max() > 100 * x.min())
         series = (Points if len(x) < 30 else Line)(chapter, x[order], values[order])
-        images, csv = render([series], axis[0], y, stamp, log=log)
+        images, csv = render([series], axis[0], y, fingerprint, log=log)
     else:
         worst = np.argsort(-values if is_risk else values, kind="stable")[:_RANKED]
         log *= bool(values[worst].max() > 100 * values[worst].min())  # else bars start from 0
         names = [rows[i].name or f"line {rows[i].line}" for i in worst]
         label = f"{chapter}: the worst {len(worst)} of {len(rows):,} rows"
         bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
-        images, csv = render([bars], "Row", y, stamp, log=log, names=names)
+        images, csv = render([bars], "Row", y, fingerprint, log=log, names=names)
     files = images | {"csv": csv.encode()}
     return {f"figures/sweep/{chapter}.{form}": content for form, content in files.items()}
 

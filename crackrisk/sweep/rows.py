@@ -12,7 +12,7 @@ from crackrisk.chapters.fingerprint import digest, library_digest
 from crackrisk.errors import InputError, Problems, suggestion
 from crackrisk.inputs.cells import stands_for_number
 from crackrisk.inputs.layout import TOTAL
-from crackrisk.inputs.parameters import Context, Given, file_digest, normalised
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, Context, Given, file_digest, normalised
 from crackrisk.inputs.tables import Column, Table
 from crackrisk.inputs.yaml_files import Plain, typed
 
@@ -87,7 +87,9 @@ def read_rows(
     headings = _headings(table, lines[start][1], chapter)
     table.numeric = [i for i, (name, _) in enumerate(headings) if name != "name"]
     examples = {
-        n: Given(v) for n, v in notebook_defaults(chapter).items() if str(v).startswith("example:")
+        n: Given(v)
+        for n, v in notebook_defaults(chapter).items()
+        if str(v).startswith(EXAMPLE_PREFIX)
     }
     rows, hashes = [], dict[Path, str]()
     for line, cells in lines[start + 1 :]:
