@@ -69,6 +69,14 @@ def test_another_runs_fingerprint_is_noticed(folder, cli):
     assert "not those that its fingerprint was made from" in out
 
 
+def test_inputs_are_checked_under_another_notebook_too(folder, cli):
+    changes = {"notebook": "0" * 64, "resolved": "0" * 64}
+    edit_json(folder / "provenance.json", lambda c: c["chapters"]["smolsky"].update(changes))
+    code, out, _ = cli("verify", folder)
+    assert code == 1
+    assert "not those that its fingerprint was made from" in out
+
+
 def test_record_cannot_name_a_file_outside_the_folder(folder, cli, file):
     outside = {"spectrum": str(file("max\n100"))}
     path = folder / "provenance.json"

@@ -14,7 +14,7 @@ from crackrisk.build import provenance
 from crackrisk.build.folder import OutputFolder, scratch_folder
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
-from crackrisk.chapters.fingerprint import library_digest, notebook_digest
+from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
 from crackrisk.chapters.study import RESULTS_FORMAT, Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, file_digest
@@ -80,6 +80,16 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record) -> Study:
     return prepare(name, given)
 
 
+def _hashes_fit(study: Study, record: provenance.Record) -> bool:
+    """As far as this library and notebook can make the recorded hashes again."""
+    if record.get("library") != library_digest():
+        return True
+    if record.get("resolved") != inputs_digest(study.inputs):
+        return False
+    same_notebook = record.get("notebook") == notebook_digest(study.inputs.chapter)
+    return not same_notebook or record["fingerprint"] == study.fingerprint
+
+
 def _other_numpy(record: provenance.Record) -> bool:
     """Its versions may draw other random numbers from one seed."""
     return record.get("packages", {}).get("numpy") != provenance.packages()["numpy"]
@@ -132,9 +142,7 @@ def verify(root: Path) -> Verdict:
             study = _study(folder, name, chapter)
             provenance.read_stored(root / "results" / f"{name}.json", RESULTS_FORMAT)
             studies[name] = study
-            same = chapter.get("library") == library_digest()
-            same &= chapter.get("notebook") == notebook_digest(name)
-            if same and study.fingerprint != chapter["fingerprint"]:
+            if not _hashes_fit(study, chapter):
                 raise InputError("its inputs are not those that its fingerprint was made from.")
     versions = {str(part.get("crackrisk")) for part in (record, *chapters.values())} - {__version__}
     if versions:
