@@ -3,12 +3,14 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 from crackrisk import compute
 from crackrisk.chapters import prepare
 from crackrisk.inputs.parameters import Given
 from crackrisk.resources import PROJECT
 
+STORED = Path(__file__).with_name("stored")  # as releases wrote them: never edit these
 HOSTILE = '<b>Rib 7</b> {{ x }} $5 #1 "A" $x$ \\(y\\) *z*'
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from helpers import command, copy_project, read_json, results
+from helpers import STORED, command, copy_project, read_json, results
 from nbclient import NotebookClient
 from pytest import approx
 
@@ -89,3 +89,12 @@ def test_plain_jupyter_book(tmp_path):
     page = (project / "_build" / "html" / "book" / "risk_and_life.html").read_text("utf-8")
     assert "14,548,495" in page
     assert "fig-risk-and-life-life-against-target" in page
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_notebook_saved_from_release_0_1_still_runs(chapter):
+    notebook = nbformat.read(STORED / "release-0.1" / "book" / f"{chapter}.ipynb", 4)
+    edits = OTHERS.get(chapter, {})
+    notebook.cells[1].source += "".join(f"\n{name} = {value!r}" for name, value in edits.items())
+    NotebookClient(notebook).execute()
+    assert values(record_of(notebook)["document"]) == results(chapter, **edits)

@@ -2,14 +2,11 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
-from helpers import command, read_json, study
+from helpers import STORED, command, read_json, study
 
 from crackrisk.build.pipeline import check_case
-
-STORED = Path(__file__).with_name("stored")  # as releases wrote them: never edit these
 
 
 @pytest.fixture
