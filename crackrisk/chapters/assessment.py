@@ -8,12 +8,14 @@ import numpy as np
 
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
 from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.errors import InputError
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.growth import Imported
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.distributions import Fixed
+from crackrisk.risk.estimates import Target
 from crackrisk.risk.part import Paris, Part
 from crackrisk.simulation.parts import simulate_service
 
@@ -166,38 +168,50 @@ class AssessmentStudy(Study):
             )
 
     @cached_property
-    def risk(self) -> Assessment:
+    def verdict(self) -> Verdict:
         p = self.p
-        return Assessment(
-            self.part, p.flights, p.inspections, p.target_risk, p.target_sfpof, p.seed
-        )
+        target = Target(p.target_risk, p.target_sfpof)
+        return judge(self.part, p.flights, p.inspections, target, p.seed)
+
+    @property
+    def risk(self) -> Assessment:
+        return self.verdict.risk
+
+    @property
+    def target_met(self) -> bool:
+        return self.verdict.holds
 
     def _results(self) -> dict[str, Result]:
         p, risk = self.p, self.risk
-        curve, at, drivers = risk.curve, risk.asked, risk.drivers
-        series = {
+        curve, at = risk.curve, risk.asked
+        estimates = {
             "risk": (curve.risk[at], "Cumulative chance of failure"),
             "sfpof": (curve.sfpof[at], "Chance of failing in that flight, given survival so far"),
             "sfpof_lincoln": (risk.lincoln[at], "The same without the survival term"),
+            "sfpof_in_service": (risk.sfpof_in_service[at], "SFPOF of parts not retired"),
+            "risk_at_horizon": (curve.risk[-1], "Risk at the last flight"),
+            "risk_if_faster": (risk.if_faster.curve.risk[-1], "The same with 10% faster growth"),
+            "sfpof_max": (curve.sfpof_max, "Largest SFPOF of any flight up to the last"),
+            "p_find": (risk.p_find, "Chance of a find at each inspection"),
         }
-        planned = risk.inspections if risk.planned else []
         results = {"flights": Result(p.flights, "flight", "Flights of the lists below")}
-        for key, (estimate, about) in series.items():
+        for key, (estimate, about) in estimates.items():
             results[key] = Result(estimate.value, "", about)
             results[f"{key}_error"] = Result(estimate.error, "", f"Numerical error of {key}")
+        planned = risk.inspections if risk.planned else []
         results |= {
-            "sfpof_in_service": Result(risk.sfpof_in_service[at], "", "SFPOF of parts not retired"),
-            "risk_at_horizon": Result(curve.risk.value[-1], "", "Risk at the last flight"),
-            "sfpof_max": Result(curve.sfpof.value.max(), "", "Largest SFPOF up to the last flight"),
             "life": Result(risk.life, "flight", "Life at the target risk, as inspected"),
+            "life_error": Result(risk.life_error, "flight", "Numerical error of life"),
             "life_uninspected": Result(
-                risk.uninspected_life, "flight", "The same, never inspected"
+                risk.uninspected_life, "flight", "Life at the target risk, never inspected"
+            ),
+            "life_uninspected_error": Result(
+                risk.uninspected_life_error, "flight", "Numerical error of life_uninspected"
             ),
             "inspections": Result(risk.inspections, "flight", "Inspections, given or planned"),
             "planned_inspections": Result(planned, "flight", "Planned inspections"),
-            "p_find": Result(risk.finds, "", "Chance of a find at each inspection"),
             "target_met": Result(self.target_met, "", "The target holds up to the last flight"),
-            "driver": Result(next(iter(drivers), None), "", "Input that drives the risk"),
+            "driver": Result(next(iter(risk.drivers), None), "", "Input that drives the risk"),
         }
         for key in ("flights", "life", "life_uninspected", "planned_inspections"):
             if p.flight_hours and (result := results[key]).value is not None:
@@ -205,48 +219,9 @@ class AssessmentStudy(Study):
                 results["hours" if key == "flights" else f"{key}_hours"] = Result(
                     hours, "h", result.about
                 )
-        self._check_results()
+        for message in self.verdict.warnings():
+            self.warn(message)
         return results
-
-    @property
-    def target_met(self) -> bool:
-        curve, p = self.risk.curve, self.p
-        if p.target_sfpof is not None:
-            return bool(curve.sfpof.value.max() <= p.target_sfpof * (1 + 1e-3))
-        return bool(curve.risk.value[-1] <= p.target_risk)
-
-    def _check_results(self) -> None:
-        p, risk, curve = self.p, self.risk, self.risk.curve
-        target = "target_risk" if p.target_sfpof is None else "target_sfpof"
-        if risk.no_schedule:
-            self.warn(
-                f"No schedule can meet {target} with this pod: {risk.no_schedule}. The results "
-                "are those without inspections."
-            )
-        elif risk.inspections and not self.target_met:
-            self.warn(f"These inspections do not hold {target} up to flight {risk.horizon:,}.")
-        elif risk.planned and p.target_sfpof and curve.risk.value[-1] > p.target_risk:
-            self.warn(
-                f"The schedule is planned to target_sfpof. The cumulative risk reaches "
-                f"{curve.risk.value[-1]:.3g}, which is above target_risk."
-            )
-        flying = np.nan_to_num(risk.sfpof_in_service).max()
-        if p.target_sfpof and self.target_met and flying > 1.1 * p.target_sfpof:
-            self.warn(
-                f"Retired parts count as survivors in sfpof. Among the parts still flying it "
-                f"reaches {flying:.3g}, which is above target_sfpof."
-            )
-        if risk.life == 0:
-            self.warn("The first flight alone exceeds target_risk, so the life is 0.")
-        if not risk.fresh.original.monotone:
-            self.warn("m: life both rises and falls with it, so the risks are upper bounds.")
-        for name, estimate in (
-            ("risk", curve.risk[risk.asked]),
-            ("sfpof", curve.sfpof[risk.asked]),
-        ):
-            counts = estimate.value > 1e-14
-            if (error := np.max(estimate.error[counts] / estimate.value[counts], initial=0)) > 0.05:
-                self.warn(f"The numerical error of {name} reaches {error:.0%}: see {name}_error.")
 
     def risk_table(self) -> dict[str, list[Any]]:
         names = {"flights": "Flight", "hours": "Hours"}

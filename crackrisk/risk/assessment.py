@@ -1,4 +1,4 @@
-"""The risk of one part against flights, with given or planned inspections."""
+"""The risk of one part against flights, with given inspections."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,137 +6,149 @@ from functools import cached_property
 import numpy as np
 
 from crackrisk.arrays import Array, floats
-from crackrisk.risk import planning
+from crackrisk.risk.estimates import Estimate, RiskCurve, Target
 from crackrisk.risk.part import Paris, Part
 from crackrisk.risk.quadrature import Quadrature
-from crackrisk.risk.service import Estimate, RiskCurve, Sampled, Service
+from crackrisk.risk.sampled import Sampled
+from crackrisk.risk.scan import first_flights, scan
+from crackrisk.risk.service import Service
+
+FASTER = 1.1  # the growth rate with which a result's sensitivity is shown
+SMALLEST_RISK = 1e-14  # no target is lower, so no accuracy is sought below it
+_ACCURACY = 0.03  # a larger error is reduced by sampling again,
+_MORE_EFFORT = 4  # with so many times the effort
+_BEARS = 0.05  # a smaller share of a target, or of a result's largest value, does not bear on it
+_MANY_REPAIRS = 12  # inspections from which the effort is halved, to bound the cost
+_FEW_FLYING = 1e-3  # a share of the parts too small to give an SFPOF of their own
 
 
 class Assessment:
-    """With a POD and `inspections=None`, the inspections are planned: to `target_sfpof` if
-    there is one, else to `target_risk`."""
+    planned = False  # the inspections were searched for
+    no_schedule: str | None = None  # the proof that no inspections can hold the target
 
     def __init__(
         self,
         part: Part,
         flights: Sequence[float],
-        inspections: Sequence[int] | None = None,
-        target_risk: float = 1e-5,
-        target_sfpof: float | None = None,
-        seed: int = 1,
+        inspections: Sequence[int],
+        target: Target,
+        seed: int,
+        *,
+        side_result: bool = False,
     ) -> None:
-        self.part, self.flights, self.seed = part, floats(flights), seed
-        self.target_risk, self.target_sfpof = target_risk, target_sfpof
-        self.horizon = int(np.ceil(max([*flights, *(inspections or [])])))
-        self.planned = inspections is None and part.pod is not None
-        self.no_schedule: str | None = None
-        try:
-            self.fresh, self.inspected = self._plan() if self.planned else self._given(inspections)
-        except planning.NoSchedule as reason:
-            self.no_schedule = str(reason)
-            self.fresh, self.inspected = self._given(None)
-        self.inspections = self.inspected.inspections
+        """A `side_result` gets half the effort, however large its error."""
+        self.part, self.flights, self.target, self.seed = part, floats(flights), target, seed
+        self.inspections = tuple(inspections)
+        self.horizon = int(np.ceil(max([*flights, *inspections])))
+        self._effort = 1 / 2 if side_result else 1.0
+        if part.repair_size is not None and len(inspections) > _MANY_REPAIRS:
+            self._effort /= 2
+        self._integrate(self._effort)
+        errors = self.relative_errors()
+        if not side_result and max(errors["risk"], errors["sfpof_max"]) > _ACCURACY:
+            self._integrate(self._effort * _MORE_EFFORT)
 
-    def _sampled(
-        self, expected: Sequence[int], effort: float = 1, lincoln: bool = False
-    ) -> Sampled:
-        if self.part.repair_size is not None and len(expected) > 12:
-            effort /= 2
+    def _sampled(self, effort: float, lincoln: bool = False) -> Sampled:
         flights = [*self.flights, self.horizon]
-        return Sampled(self.part, flights, self.seed, expected, effort=effort, lincoln=lincoln)
+        return Sampled(
+            self.part, flights, self.seed, self.inspections, effort=effort, lincoln=lincoln
+        )
 
-    def _given(self, inspections: Sequence[int] | None) -> tuple[Sampled, Sampled]:
-        fresh = self._sampled(inspections or ())
-        return fresh, fresh.after(*(inspections or ()))
+    def _integrate(self, effort: float) -> None:
+        self.fresh = self._sampled(effort)
+        self._inspected = self.fresh.after(*self.inspections)
+        self._service, self.curve = self._scan(self._inspected)
 
-    def _plan(self) -> tuple[Sampled, Sampled]:
-        """Plan roughly, to learn where the failures lie; then in full."""
-        horizon = self.horizon
-        rough = self._sampled([horizon * i // 4 + i for i in (1, 2, 3)], effort=1 / 8)
-        if self.target_sfpof is not None:
-            fresh = self._sampled(planning.for_sfpof(rough, horizon, self.target_sfpof).inspections)
-            return fresh, planning.for_sfpof(fresh, horizon, self.target_sfpof)
-        if rough.gained(0, horizon, 0) < 1.2 * self.target_risk:
-            fresh = self._sampled(())
-            if fresh.gained(0, horizon, 0) <= self.target_risk:
-                return fresh, fresh
-            rough = fresh
-        draft, share = planning.share_of_risk(rough, horizon, self.target_risk)
-        fresh = self._sampled(draft.inspections)
-        for attempt in range(1, 7):  # if none holds the target, the results say so
-            inspected, _ = planning.with_share(fresh, horizon, share)
-            curve = inspected.curve(self._grid(inspected.inspections))
-            if (excess := curve.risk.value[-1] / self.target_risk) <= 1:
-                break
-            share *= 0.99**attempt / excess
-        self.curve = inspected.checked(curve)
-        return fresh, inspected
-
-    def _grid(self, inspections: Sequence[int]) -> Array:
-        """Whole flights that draw the sawtooth, and the flights asked for."""
-        ends = np.unique([0, *inspections, self.horizon])
-        cells = max(96 // len(ends), 5)
-        inner = np.linspace(ends[:-1], ends[1:], cells + 1).round().ravel()
-        grid = np.unique(np.concatenate([inner, ends[:-1] + 1, ends[1:] - 1, self.flights]))
-        return grid[grid > 0]
+    def _scan(self, sampled: Sampled) -> tuple[Service, RiskCurve]:
+        """By quadrature where that converges and line sampling agrees; else line sampling."""
+        curve = scan(sampled, np.union1d(first_flights(sampled, 0, self.horizon), self.flights))
+        if not sampled.inspections and (quadrature := Quadrature.of(self.part)):
+            other = scan(quadrature, curve.flights)
+            exact, rough = other.risk[np.isin(other.flights, curve.flights)], curve.risk
+            agrees = np.abs(exact.value - rough.value) <= 2 * rough.error
+            if np.all((agrees & (exact.error <= rough.error)) | (rough.value < SMALLEST_RISK)):
+                return quadrature, other
+        return sampled, curve
 
     @cached_property
     def _uninspected(self) -> tuple[Service, RiskCurve]:
-        """By quadrature where that converges and line sampling agrees; else line sampling."""
-        grid = self._grid(self.inspections)
-        sampled = self.fresh.curve(grid)
-        if quadrature := Quadrature.of(self.part):
-            curve = quadrature.curve(grid)
-            exact, rough = curve.risk, sampled.risk
-            agrees = np.abs(exact.value - rough.value) <= 3 * rough.error
-            if np.all((agrees & (exact.error <= rough.error)) | (rough.value < 1e-14)):
-                return quadrature, curve
-        return self.fresh, sampled
+        return self._scan(self.fresh) if self.inspections else (self._service, self.curve)
 
     @property
     def route(self) -> str:
-        exact = not self.inspections and isinstance(self._uninspected[0], Quadrature)
-        return "quadrature" if exact else "line sampling"
+        return "quadrature" if isinstance(self._service, Quadrature) else "line sampling"
 
     @property
     def uninspected_curve(self) -> RiskCurve:
         return self._uninspected[1]
 
-    @cached_property
-    def curve(self) -> RiskCurve:
-        if not self.inspections:
-            return self.uninspected_curve
-        return self.inspected.checked(self.inspected.curve(self._grid(self.inspections)))
-
     @property
     def asked(self) -> Array:
-        """Where the flights asked for stand in the curves."""
+        """Where the flights asked for stand in `curve`."""
         return np.searchsorted(self.curve.flights, self.flights)
+
+    def relative_errors(self) -> dict[str, float]:
+        """The largest of each result, leaving out values too small to bear on the target."""
+        curve, target = self.curve, self.target
+        risk = min(target.risk, curve.risk.value[-1])
+        sfpof = min(target.sfpof or 1, float(curve.sfpof_max.value))
+        results = {
+            "risk": (curve.risk[np.append(self.asked, -1)], risk),
+            "sfpof": (curve.sfpof[self.asked], sfpof),
+            "sfpof_max": (curve.sfpof_max, sfpof),
+        }
+        return {
+            name: estimate.relative_error(max(_BEARS * level, SMALLEST_RISK))
+            for name, (estimate, level) in results.items()
+        }
+
+    @property
+    def measure(self) -> Estimate:
+        """The result that the target limits."""
+        return self.target.measure(self.curve)
+
+    @property
+    def within_target(self) -> bool:
+        """Also at the far end of the numerical error."""
+        return bool(self.measure.upper <= self.target.level)
+
+    @cached_property
+    def if_faster(self) -> "Assessment":
+        part = self.part.faster(FASTER)
+        return Assessment(
+            part, [self.horizon], self.inspections, self.target, self.seed, side_result=True
+        )
 
     @cached_property
     def lincoln(self) -> Estimate:
         """Along the curve. With a fixed peak and no inspections it is the risk itself."""
         if not self.inspections and "peak_stress" not in self.part.random_inputs(self.part.a0):
             return self.curve.risk
-        service = self._sampled(self.inspections, effort=1 / 2, lincoln=True)
+        service = self._sampled(self._effort / 2, lincoln=True)
         return service.after(*self.inspections).lincoln(self.curve.flights)
 
     @cached_property
+    def p_find(self) -> Estimate:
+        return self._inspected.finds()
+
+    @property
     def finds(self) -> Array:
-        return self.inspected.finds()
+        return self.p_find.value
 
     @cached_property
-    def sfpof_in_service(self) -> Array:
+    def sfpof_in_service(self) -> Estimate:
         """Along the curve: SFPOF among the parts that have neither failed nor been retired."""
         curve = self.curve
         if self.part.repair_size is not None or not self.inspections:
-            return curve.sfpof.value
+            return curve.sfpof
         done = np.searchsorted(self.inspections, curve.flights, side="left")
         retired = np.append(0, np.cumsum(self.finds))[done]
+        doubt = np.append(0, np.cumsum(self.p_find.error))[done]
         surviving = 1 - curve.risk.value
-        flying = surviving - retired
-        share = np.where(flying > 1e-3, surviving / np.maximum(flying, 1e-3), np.nan)
-        return np.minimum(curve.sfpof.value * share, 1)
+        flying = np.where(surviving - retired > _FEW_FLYING, surviving - retired, np.nan)
+        value = np.minimum(curve.sfpof.value * surviving / flying, 1)
+        error = (curve.sfpof.error * surviving + value * doubt) / flying
+        return Estimate(value, np.minimum(error, 1))
 
     def uninspected_life_at(self, risk: float) -> float | None:
         service, curve = self._uninspected
@@ -144,13 +156,24 @@ class Assessment:
 
     @cached_property
     def uninspected_life(self) -> float | None:
-        return self.uninspected_life_at(self.target_risk)
+        return self.uninspected_life_at(self.target.risk)
 
     @cached_property
     def life(self) -> float | None:
         if not self.inspections:
             return self.uninspected_life
-        return self.inspected.life(self.curve, self.target_risk)
+        return self._service.life(self.curve, self.target.risk)
+
+    @property
+    def uninspected_life_error(self) -> float | None:
+        return self._life_error(*self._uninspected, self.uninspected_life)
+
+    @property
+    def life_error(self) -> float | None:
+        return self._life_error(self._service, self.curve, self.life)
+
+    def _life_error(self, service: Service, curve: RiskCurve, life: float | None) -> float | None:
+        return None if life is None else service.life_error(curve, self.target.risk, life)
 
     @cached_property
     def drivers(self) -> dict[str, float]:

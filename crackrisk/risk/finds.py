@@ -1,10 +1,14 @@
 """The chance that an inspection finds a crack, as a function of the part's properties.
 
 A repaired part keeps its properties, so fast-growing parts are repaired most and go on to
-fail most. The renewal equation is therefore solved on a grid of properties, with a
-quadrature over the initial and repaired sizes at each node.
+fail most. The renewal is therefore solved on a grid of properties, and interpolated.
+
+Whether a repaired crack lives to the next inspection can change at a stroke between two
+parts. The grid's first axis is the pace, minus the logarithm of such a crack's life, so that
+these changes lie across that axis alone. It has many nodes, and most where the finds change.
 """
 
+from collections.abc import Sequence
 from copy import copy
 from typing import Self
 
@@ -12,120 +16,176 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
-from crackrisk.arrays import Array
-from crackrisk.mechanics.geometry import SMALLEST
-from crackrisk.risk.distributions import Distribution
-from crackrisk.risk.lines import sobol
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.clock import between, locate
+from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.lines import GROUPS, sampled_estimate, sobol
 from crackrisk.risk.part import Part, Properties
+from crackrisk.risk.renewal import Renewal, scatters
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+_PARTS = 16_384  # over which the chance of a find is averaged
+_SPREAD = 1.6  # of their scores: wide enough to take in the parts that fail
+_CRACKS = 100_000  # on the whole grid, at an effort of 1
+_CRACKS_PER_NODE = 24  # at the least
+_MOST_PACES = 1024
+_PACE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
+_ROUNDS = 6  # in which half of the paces are added, each by halving a cell
+_SPAN_TABLE = 257  # toughnesses at which a crack's span is tabulated
+_SHORTEST_SPAN = 0.02  # of the median part's: a part too brittle for the crack still has a pace
+_SPAN_STEP = 0.06  # in the logarithm of the span, between two toughnesses of the grid
+_ALLOWANCE = 0.003  # of a chance of a find, for the integration over cracks
+_UNRESOLVED = 1e-7  # a chance of a find that the parts and cracks do not reach
 
 
 class Finds:
-    """With `lincoln`, cracks that have failed stay in service and can still be found."""
-
-    def __init__(self, part: Part, effort: int, seed: int, *, lincoln: bool = False) -> None:
+    def __init__(
+        self, part: Part, effort: float, seed: int, expected: Sequence[int], *, lincoln: bool
+    ) -> None:
+        """`expected` inspections only say where the grid needs its nodes."""
         self._part, self._lincoln = part, lincoln
-        self._reference = np.array(min(part.a0.median, part.largest / 2))
         names = part.random_inputs()
-        normal = ndtri(sobol(max(len(names), 1), 8192, seed))
-        scores = 1.6 * normal  # wide enough to take in the parts that fail
-        self._parts = part.properties(dict(zip(names, scores.T, strict=False)), (len(scores),))
+        normal = ndtri(sobol(max(len(names), 1), _PARTS, seed))
+        scores = _SPREAD * normal
+        self._parts = part.properties(dict(zip(names, scores.T, strict=False)), (_PARTS,))
         weights = np.exp((normal**2 - scores**2).sum(1) / 2)
         self._weights = weights / weights.sum()
-        self._axes = self._make_axes(effort)
-        pace, toughness, m = (x.reshape(-1, 1) for x in np.meshgrid(*self._axes, indexing="ij"))
-        speed = np.exp(pace) * part.clock.remaining(self._reference + 0 * m, m)
-        self._nodes = Properties(speed, m, np.exp(toughness))
-        self._miss = part.clock.miss(m)
-        sizes = max(effort // len(m), 16)
-        self._original = self._population(part.a0, sizes)
-        self._repaired = part.repair_size and self._population(part.repair_size, sizes)
-        self._cohorts = [(0.0, self._original[2])]  # when the cracks began; who is left of them
-        self.tables: list[Array] = []
+        self._tabulate_spans()
+        self._axes = self._make_axes(effort, expected)
+        nodes = np.prod([len(axis) for axis in self._axes])
+        self._renewal = self._solver(self._axes, int(_CRACKS * effort / nodes))
+
+    def _log_toughness(self, parts: Properties) -> Array:
+        if self._lincoln or self._part.Kc is None:
+            return np.zeros_like(parts.m)
+        return np.log(parts.toughness)
+
+    def _tabulate_spans(self) -> None:
+        """ln of the ψ over which a typical repaired crack grows, by toughness and by m."""
+        part, known = self._part, self._log_toughness(self._parts)
+        count = _SPAN_TABLE if np.ptp(known) else 1
+        self._toughnesses = np.linspace(known.min(), known.max(), count)
+        toughness, m = np.meshgrid(self._toughnesses, part.clock.exponents, indexing="ij")
+        size = np.full(m.shape, min((part.repair_size or part.a0).median, part.largest / 2))
+        span = whole = part.clock.remaining(size, m)
+        if not self._lincoln:
+            at_unit_speed = Properties(np.ones_like(m), m, np.exp(toughness))
+            span = part.failure(size, at_unit_speed, np.zeros_like(m), one_peak=True)[0]
+        self._log_spans = np.log(np.maximum(span, _SHORTEST_SPAN * whole))
+
+    def _log_span(self, log_toughness: Array, m: Array) -> Array:
+        columns = len(self._part.clock.exponents)
+        row, down = locate(log_toughness, self._toughnesses)
+        column, across = locate(m, self._part.clock.exponents)
+        low = between(self._log_spans, row * columns + column, down, columns)
+        if columns == 1:
+            return low
+        high = between(self._log_spans, row * columns + column + 1, down, columns)
+        return low + across * (high - low)
 
     def _coordinates(self, parts: Properties) -> list[Array]:
-        """Growth as a share of a typical life per flight, which depends little on m."""
-        typical = self._part.clock.remaining(self._reference + 0 * parts.m, parts.m)
-        toughness = np.log(np.minimum(parts.toughness, 1e300))
-        return [np.log(parts.speed / typical), toughness * (not self._lincoln), parts.m]
+        """The pace, ln toughness and m."""
+        toughness = self._log_toughness(parts)
+        return [np.log(parts.speed) - self._log_span(toughness, parts.m), toughness, parts.m]
 
-    def _make_axes(self, effort: int) -> list[Array]:
-        """Nodes at the quantiles of each property that varies."""
-        coordinates = self._coordinates(self._parts)
-        varies = [np.ptp(x) > 1e-9 for x in coordinates]
-        nodes = effort / 48
-        counts = [1, 1, 1]
-        counts[2] = 5 if varies[2] else 1
-        if varies[1]:
-            counts[1] = int(np.sqrt(nodes / counts[2] / 5) if varies[0] else nodes / 4)
-        if varies[0]:
-            counts[0] = int(min(nodes / counts[1] / counts[2], 512))
-        axes = []
-        for x, count in zip(coordinates, counts, strict=True):
-            order = np.argsort(x)
-            reach = np.linspace(-1, 1, count) * np.clip(np.sqrt(count) * 1.3, 2.5, 5.5)
-            axis = np.interp(ndtr(reach), np.cumsum(self._weights[order]), x[order])
-            ends = [x.min(), x.max()] if count > 20 else []
-            axes.append(np.unique(np.append(axis, ends)))
-        return axes
+    def _quantiles(self, values: Array, reach: float, count: int) -> Array:
+        """An axis with nodes at even scores; one node if the values do not vary."""
+        if np.ptp(values) < 1e-9:
+            return values[:1]
+        order = np.argsort(values)
+        levels = ndtr(np.linspace(-reach, reach, count))
+        return np.unique(np.interp(levels, np.cumsum(self._weights[order]), values[order]))
 
-    def _population(self, size: Distribution, count: int) -> tuple[Array, Array, Array]:
-        """For each node and crack: the clock's first reading, the age at failure, the weight."""
-        part, rows = self._part, np.arange(len(self._nodes.m))[:, None]
-        if not size.random and (self._lincoln or not part.peak.random):
-            count = 1
-        # Neighbouring nodes, along any axis, get sizes that fall between each other's.
-        place = np.unravel_index(rows, [len(axis) for axis in self._axes])
-        offset = (place[0] * _GOLDEN + place[1] * np.sqrt(2) + place[2] * np.sqrt(3) + 0.5) % 1
-        z = -5 + 11.5 * (np.arange(count) + offset) / count
-        weight = np.exp(-(z**2) / 2) if size.random else np.ones_like(z)
-        sizes = np.clip(size.at(z), SMALLEST, part.largest)
-        nodes = Properties(*(np.broadcast_to(x, z.shape) for x in vars(self._nodes).values()))
-        age = np.full(z.shape, np.inf)
-        if not self._lincoln:
-            peak = ndtri((np.arange(count) * _GOLDEN + rows * np.sqrt(7) + 0.5) % 1 + 1e-16)
-            age = part.failure(sizes, nodes, peak)[0]
-        return part.clock.remaining(sizes, nodes.m), age, weight / weight.sum(1, keepdims=True)
+    def _make_axes(self, effort: float, expected: Sequence[int]) -> list[Array]:
+        part = self._part
+        pace, toughness, m = self._coordinates(self._parts)
+        few = 5 if effort >= 1 / 2 else 3
+        middle = [np.median(toughness, keepdims=True), np.median(m, keepdims=True)]
+        spans = self._log_span(self._quantiles(toughness, _OTHER_REACH, 2), middle[1])
+        pairs = int(np.clip(np.ptp(spans) / _SPAN_STEP / 2 * np.sqrt(effort), few // 2, 2 * few))
+        others = [
+            self._quantiles(toughness, _OTHER_REACH, 2 * pairs + 1),
+            self._quantiles(m, _OTHER_REACH, few if effort <= 1 else 2 * few - 1),
+        ]
+        nodes = _CRACKS * effort / len(others[0]) / len(others[1])
+        if any(scatters(part, size, self._lincoln) for size in (part.a0, part.repair_size)):
+            nodes /= _CRACKS_PER_NODE
+        count = int(np.clip(nodes, 4 * _ROUNDS, _MOST_PACES * np.sqrt(effort)))
+        if part.repair_size is None:
+            return [self._quantiles(pace, _PACE_REACH, count), *others]
+        paces = self._quantiles(pace, _PACE_REACH, count // 2)
+        return [self._refined(paces, middle, expected), *others]
+
+    def _refined(self, paces: Array, middle: list[Array], expected: Sequence[int]) -> Array:
+        """Twice as many paces, added where the finds of the median part change most."""
+
+        def finds_at(paces: Array) -> Array:
+            renewal = self._solver([paces, *middle], _CRACKS_PER_NODE)
+            for flight in expected:
+                renewal = renewal.after(flight)
+            return np.array(renewal.finds)
+
+        if len(paces) == 1:
+            return paces
+        even, finds = paces, finds_at(paces)
+        for _ in range(_ROUNDS):
+            scores = np.interp(paces, even, np.linspace(-_PACE_REACH, _PACE_REACH, len(even)))
+            # Rare parts count for more than their number: they may be the ones that fail.
+            need = np.diff(ndtr(scores / _SPREAD)) * np.abs(np.diff(finds)).sum(0)
+            split = np.argsort(-need, kind="stable")[: len(even) // _ROUNDS]
+            added = (paces[split] + paces[split + 1]) / 2
+            paces, order = np.unique(np.append(paces, added), return_index=True)
+            finds = np.hstack([finds, finds_at(added)])[:, order]
+        return paces
+
+    def _solver(self, axes: list[Array], cracks: int) -> Renewal:
+        pace, toughness, m = (x.reshape(-1, 1) for x in np.meshgrid(*axes, indexing="ij"))
+        nodes = Properties(np.exp(pace + self._log_span(toughness, m)), m, np.exp(toughness))
+        place = np.indices([len(axis) for axis in axes]).reshape(3, -1).T
+        offsets = place @ np.sqrt([[5 / 4], [2], [3]]) + 0.5  # irrational steps spread evenly
+        return Renewal(self._part, nodes, offsets, max(cracks, _CRACKS_PER_NODE), self._lincoln)
 
     def after(self, flight: float) -> Self:
         """The state after one more inspection."""
-        found, cohorts = np.zeros(len(self._nodes.m)), []
-        for born, weight in self._cohorts:
-            start, fails, _ = self._repaired if born and self._repaired else self._original
-            present = weight * (fails > flight - born)
-            missed = present * self._miss(start - self._nodes.speed * (flight - born))
-            found += (present - missed).sum(1)
-            if missed.max() > 1e-12:
-                cohorts.append((born, missed))
-        if self._repaired:
-            cohorts.append((flight, found[:, None] * self._repaired[2]))
         following = copy(self)
-        following._cohorts, following.tables = cohorts, [*self.tables, found]
+        following._renewal = self._renewal.after(flight)
         return following
 
-    def coarser(self) -> Self:
-        """The same on every other node, to show how much the grid matters."""
-        picks = [np.union1d(np.arange(0, len(axis), 2), len(axis) - 1) for axis in self._axes]
-        shape, other = [len(axis) for axis in self._axes], copy(self)
-        other._axes = [axis[pick] for axis, pick in zip(self._axes, picks, strict=True)]
-        other.tables = [table.reshape(shape)[np.ix_(*picks)].ravel() for table in self.tables]
-        return other
+    def chances(self, parts: Properties, inspection: Array | int) -> tuple[Array, Array]:
+        """The chance of a find for these parts, at the inspections with these indices.
 
-    def chance(self, parts: Properties, inspection: Array | int) -> Array:
-        """The chance of a find for these parts, at the inspections with these indices."""
-        places = [
-            np.interp(x, axis, np.arange(len(axis)))
-            for x, axis in zip(self._coordinates(parts), self._axes, strict=True)
-            if len(axis) > 1
-        ]
-        shape = [len(axis) for axis in self._axes if len(axis) > 1]
-        tables = np.reshape(self.tables, (-1, *shape))
-        which = np.broadcast_to(inspection, parts.m.shape)
-        return map_coordinates(tables, [which, *places], order=1, mode="nearest")
-
-    def overall(self) -> Array:
-        """The chance of a find at each inspection, over all parts."""
-        return np.array(
-            [self._weights @ self.chance(self._parts, i) for i in range(len(self.tables))]
+        Also the same from every other node, to show how much the grid matters.
+        """
+        varying = [i for i, axis in enumerate(self._axes) if len(axis) > 1]
+        fine = np.reshape(self._renewal.finds, (-1, *(len(self._axes[i]) for i in varying)))
+        coarse, coordinates = fine, self._coordinates(parts)
+        places = [floats(np.broadcast_to(inspection, parts.m.shape))]
+        for dimension, i in enumerate(varying, 1):
+            axis = self._axes[i]
+            places.append(np.interp(coordinates[i], axis, np.arange(len(axis))))
+            coarse = _from_every_other(coarse, axis, dimension)
+        at = np.array(places)
+        return (
+            map_coordinates(fine, at, order=1, mode="nearest"),
+            map_coordinates(coarse, at, order=1, mode="nearest"),
         )
+
+    def overall(self) -> Estimate:
+        """The chance of a find at each inspection, over all parts."""
+        weights = self._weights.reshape(GROUPS, -1)
+        weights = weights / weights.sum(1, keepdims=True)
+        rows = np.zeros((2, GROUPS, len(self._renewal.finds)))
+        for number in range(len(self._renewal.finds)):
+            chances = np.reshape(self.chances(self._parts, number), (2, GROUPS, -1))
+            rows[..., number] = np.sum(weights * chances, axis=2)
+        fine, coarse = sampled_estimate(rows[0]), sampled_estimate(rows[1])
+        grid = np.abs(fine.value - coarse.value)
+        return Estimate(fine.value, fine.error + grid + _ALLOWANCE * fine.value + _UNRESOLVED)
+
+
+def _from_every_other(table: Array, axis: Array, dimension: int) -> Array:
+    """The table with every other node of one axis interpolated from its two neighbours."""
+    odd = np.arange(1, len(axis) - 1, 2)
+    share = (axis[odd] - axis[odd - 1]) / (axis[odd + 1] - axis[odd - 1])
+    moved = np.moveaxis(table, dimension, -1).copy()
+    moved[..., odd] = (1 - share) * moved[..., odd - 1] + share * moved[..., odd + 1]
+    return np.moveaxis(moved, -1, dimension)

@@ -79,6 +79,9 @@ class PeakHazard:
         first_rate, last_rate = self._rate(size, toughness), self._rate(final, toughness)
         # The table is too coarse for a crack that hardly grows before it fails.
         flights = np.where(column <= begin + 2, draw / _log_mean(first_rate, last_rate), flights)
-        # A flight's peak meets the crack at the flight's end, half a flight ahead of the integral.
-        flights -= np.clip(1 - first_rate / last_rate, -1, 1) / 2
+        # A flight's peak meets the crack at the flight's end, so the sum is ahead of the integral:
+        # by half a flight, or by less where the hazard rises steeply within one.
+        rise = np.clip((last_rate - first_rate) / np.maximum(draw, 1e-300), 1e-3, 1e3)
+        ahead = -np.log(exprel(-rise)) / rise
+        flights -= np.clip(1 - first_rate / last_rate, -1, 1) * ahead
         return np.clip(np.where(reached, flights, np.inf), 0, start / speed)

@@ -8,6 +8,7 @@ the lines is sampled, with Sobol points drawn where a pilot run found the failur
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,11 +16,19 @@ from scipy.special import ndtr, ndtri
 from crackrisk.arrays import Array, floats
 from crackrisk.risk.clock import between
 from crackrisk.risk.distributions import Distribution
+from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.part import Part, Properties
 
 GROUPS = 8  # of lines; their disagreement is the error estimate
 _TOP, _BOTTOM, _NODES = 9.5, -8.0, 72
 _KEY = 64.0  # larger than asinh of any age
+_STANDARD_ERRORS = 3  # in a stated error
+_LANDMARK_SCORES = np.arange(8.0, -8.5, -1)
+
+
+def sampled_estimate(rows: Array) -> Estimate:
+    """From one row for each group."""
+    return Estimate(rows.mean(0), _STANDARD_ERRORS * rows.std(0, ddof=1) / np.sqrt(len(rows)))
 
 
 def sobol(dimensions: int, count: int, seed: int) -> Array:
@@ -105,6 +114,24 @@ def _direction(cracks: Cracks, centres: Array) -> Array:
     return direction / np.linalg.norm(direction) if direction.any() else np.ones(1)
 
 
+def _in_order_of_age(table: Array) -> Array:
+    """The table with each line's nodes sorted by age, each keeping its share of the probability.
+
+    Life need not fall all along a line: K may dip as the crack grows, and a larger m may speed
+    one crack and slow another.
+    """
+    lines = np.flatnonzero(np.any(np.diff(table[1]) < 0, axis=1))
+    z, order = table[0, lines], np.argsort(table[1, lines], kind="stable")
+    borders = np.pad(ndtr(-(z[:, 1:] + z[:, :-1]) / 2), ((0, 0), (1, 1)), constant_values=(0, 1))
+    mass = np.take_along_axis(np.diff(borders), order, axis=1)
+    within = np.take_along_axis(ndtr(-z) - borders[:, :-1], order, axis=1)
+    earlier = np.pad(np.cumsum(mass[:, :-1], axis=1), ((0, 0), (1, 0)))
+    table[:, lines] = np.take_along_axis(table[:, lines], order[None], axis=2)
+    scores = np.clip(-ndtri(np.minimum(earlier + within, 1)), _BOTTOM, _TOP)
+    table[0, lines] = np.minimum.accumulate(scores, axis=1)
+    return table
+
+
 class Lines:
     def __init__(
         self,
@@ -118,6 +145,7 @@ class Lines:
         """`inspections` are ages at which the cracks will be inspected; `marks` are ages at
         which results are wanted. Both only say where to spend effort."""
         self.cracks, self.count = cracks, count
+        self.groups = np.arange(count).reshape(GROUPS, -1)
         dimensions = max(len(cracks.inputs), 1)
         points = sobol(dimensions + 1, count, seed)
         self._pick = points[:, -1]
@@ -169,26 +197,27 @@ class Lines:
             middles = np.take_along_axis(z[:, 1:] + width / 2, split, axis=1)
             table = np.concatenate([table, self._evaluate(middles)], axis=2)
             table = np.take_along_axis(table, np.argsort(-table[:1], axis=2), axis=2)
-        envelope = np.minimum.accumulate(table[1, :, ::-1], axis=1)[:, ::-1]
-        self.monotone = bool(np.all((table[1] - envelope)[np.abs(table[0]) < 7] < 0.01))
-        table[1] = envelope
+        table = _in_order_of_age(table)
         self._nodes = table.shape[2]
         self._table = table.reshape(6, -1)
+        self._minus_z = -self._table[0]
         shift = _KEY * np.arange(self.count)[:, None]
         self._age_keys, self._z_keys = (table[1] + shift).ravel(), (shift - table[0]).ravel()
 
-    def _find(self, keys: Array, wanted: Array, lines: Array) -> tuple[Array, Array]:
-        """The node before each wanted value on its line, and the unclipped share beyond it."""
-        wanted = wanted + _KEY * lines
+    def _find(self, keys: Array, row: Array, wanted: Array, lines: Array) -> tuple[Array, Array]:
+        """The node before each wanted value on its line, and the unclipped share beyond it.
+
+        `keys` are the `row` with each line shifted past the last, which costs them digits.
+        """
         first = lines * self._nodes
-        node = np.searchsorted(keys, wanted, side="right") - 1
+        node = np.searchsorted(keys, wanted + _KEY * lines, side="right") - 1
         node = np.clip(node, first, first + self._nodes - 2)
-        low = keys.take(node)
-        return node, (wanted - low) / np.maximum(keys.take(node + 1) - low, 1e-13)
+        low = row.take(node)
+        return node, (wanted - low) / np.maximum(row.take(node + 1) - low, 1e-100)
 
     def _tail(self, age: Array, lines: Array) -> Array:
         """The probability on each line of failing by this age."""
-        node, share = self._find(self._age_keys, np.arcsinh(age), lines)
+        node, share = self._find(self._age_keys, self._table[1], np.arcsinh(age), lines)
         tail = ndtr(-between(self._table[0], node, share.clip(0, 1)))
         return np.where((share < 0) | (age <= 0), 0.0, np.where(share >= 1, 1.0, tail))
 
@@ -196,11 +225,26 @@ class Lines:
         """Failures at ages in (start, stop]; the three arguments broadcast together."""
         low, high = self._tail(start, lines), self._tail(stop, lines)
         z = -ndtri(low + self._pick[lines] * (high - low)).clip(-_TOP, -_BOTTOM)
-        node, share = self._find(self._z_keys, -z, lines)
+        node, share = self._find(self._z_keys, self._minus_z, -z, lines)
         share = share.clip(0, 1)
         key, reading, speed, m, toughness = (between(row, node, share) for row in self._table[1:])
         properties = Properties(np.exp(speed), m, np.exp(toughness))
         return Cut(self._weights[lines] * (high - low), np.sinh(key), reading, properties, z)
+
+    @cached_property
+    def _quantiles(self) -> Array:
+        """The ages by which the probability of having failed passes each whole normal score."""
+        z, key = self._table[:2].reshape(2, self.count, -1)
+        mass = self._weights[:, None] * np.diff(ndtr(-z), prepend=0)
+        order = np.argsort(key, axis=None)
+        passed = np.searchsorted(np.cumsum(mass.ravel()[order]), ndtr(-_LANDMARK_SCORES))
+        return np.sinh(key.ravel()[order.take(passed, mode="clip")])
+
+    def crowded_ages(self, spacing: float) -> Array:
+        """Whole ages around the quantiles that lie within `spacing` of the next."""
+        close = np.diff(self._quantiles) < spacing
+        ages = self._quantiles[np.append(close, False) | np.append(False, close)]
+        return np.unique(np.append(np.ceil(ages), np.floor(ages[:1])))
 
     def mean_scores(self, age: float) -> Array:
         """Each input's mean score among the cracks that fail by this age."""

@@ -1,6 +1,6 @@
 """One part whose properties scatter, and the flight in which a given crack fails it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
@@ -46,6 +46,12 @@ class Part:
     stress_factor: Distribution = Fixed(1.0)  # noqa: RUF009 (frozen)
     pod: Distribution | PodTable | None = None
     repair_size: Distribution | None = None
+    speed_factor: float = 1.0  # on the growth rate
+
+    def faster(self, factor: float) -> "Part":
+        other = replace(self, speed_factor=self.speed_factor * factor)
+        vars(other).update(vars(self) | vars(other))  # no cached table depends on the speed
+        return other
 
     def random_inputs(self, size: Distribution | None = None) -> list[str]:
         """The random properties, and with a crack's `size` all that its failure depends on."""
@@ -99,13 +105,13 @@ class Part:
         factor = draw(self.stress_factor, u.get("stress_factor", zero))
         toughness = zero + inf if self.Kc is None else draw(self.Kc, -u.get("Kc", zero)) / factor
         if isinstance(self.growth, Imported):
-            return Properties(zero + 1, zero, toughness)
+            return Properties(zero + self.speed_factor, zero, toughness)
         law, exponents, u_m = self.growth, self.clock.exponents, u.get("m", zero)
         m = np.clip(law.m.at(u_m), exponents[0], exponents[-1])
         u_C = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u.get("C", zero)
         C = draw(law.C.value, u_C) * law.C.factor(m)
         log_load = np.interp(m, exponents, self._log_sums) + m * np.log(factor)
-        return Properties(C * np.exp(log_load), m, toughness)
+        return Properties(self.speed_factor * C * np.exp(log_load), m, toughness)
 
     def failure(
         self, size: Array, part: Properties, u_peak: Array, *, one_peak: bool = False

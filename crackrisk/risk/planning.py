@@ -1,119 +1,98 @@
-"""Inspection schedules: each inspection as late as a target allows."""
+"""Planning: search for a schedule, and keep it only if it holds when assessed as a given one."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
-from crackrisk.risk.service import Sampled, cells
+from crackrisk.risk.assessment import Assessment
+from crackrisk.risk.estimates import Target
+from crackrisk.risk.floor import floor
+from crackrisk.risk.part import Part
+from crackrisk.risk.sampled import Sampled
+from crackrisk.risk.scan import first_flights, scan
+from crackrisk.risk.search import NotFound, Sfpof, largest_share, latest, with_margin
 
-MOST = 60  # inspections in a planned schedule
-
-
-class NoSchedule(Exception):
-    """The message says why."""
-
-
-def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess: float) -> int:
-    """The last flight up to which `load` stays at or below 1, searching on from `start`."""
-    low, at_low, reach = start, 0.0, 1.3 * guess
-    while True:
-        steps = np.linspace(0, reach, 6 if start else 48)[1:]
-        flights = np.unique(np.minimum(np.ceil(low + steps), horizon))
-        loads = load(flights)
-        if (over := np.flatnonzero(loads > 1)).size:
-            break
-        if flights[-1] == horizon:
-            return horizon
-        low, at_low, reach = int(flights[-1]), loads[-1], 2 * reach
-    high, at_high = int(flights[over[0]]), loads[over[0]]
-    if over[0]:
-        low, at_low = int(flights[over[0] - 1]), loads[over[0] - 1]
-    stalls = 0  # interpolations in a row that did not halve the bracket
-    while high - low > 1:
-        halve = stalls >= 2 or at_low <= 0
-        share = 0.5 if halve else np.log(at_low) / np.log(at_low / at_high)
-        flight = int(np.clip(low + share * (high - low), low + 1, high - 1))
-        value, before = load(floats([flight]))[0], high - low
-        if value > 1:
-            high, at_high = flight, value
-        else:
-            low, at_low = flight, value
-        stalls = 0 if halve or high - low <= before / 2 else stalls + 1
-    return low
+_ROUGH = 1 / 8  # the effort of a first search, which learns where the failures lie
+_NEARLY_SAFE = 1.5  # times the target: up to here a rough look cannot tell if inspections are due
+_ROOM = 0.995  # of the target is aimed at, since the assessment samples a little differently
+_TYPICAL_ERROR = 0.015  # of a risk, left free by the rough search
+_ATTEMPTS = 6
+_MOST_TIGHTENING = 0.25  # of the limit, in one attempt
 
 
-def _plan(
-    service: Sampled, horizon: int, load: Callable[[Sampled, int, float, Array], Array]
-) -> tuple[Sampled, float]:
-    """Inspect whenever `load` is about to pass 1. Also gives the risk at the horizon."""
-    start, guess, risk = 0, float(horizon), 0.0
-    while True:
-        done = len(service.inspections)
-        due = _last_within(lambda t: load(service, start, risk, t), start, horizon, guess)  # noqa: B023
-        risk += service.gained(start, due, done)
-        if due == horizon:
-            return service, risk
-        if due == 0:
-            raise NoSchedule("the first flight already exceeds it")
-        if due == start:
-            raise NoSchedule(f"it is exceeded in the flight after an inspection at flight {due}")
-        if done == MOST:
-            raise NoSchedule(f"{MOST} inspections, the most that are planned, last to flight {due}")
-        service, start, guess = service.after(due), due, due - start
+class Impossible(Exception):
+    """No schedule can hold the target. The message is the proof."""
 
 
-def _gained(service: Sampled, start: int, flights: Array) -> Array:
-    """The risk gained from `start` to each of the rising `flights`."""
-    edges = np.union1d(cells(start, flights[0]), flights)
-    gains = service.failures(edges[:-1], edges[1:], len(service.inspections))
-    return np.cumsum(gains.mean(0))[-len(flights) :]
+def plan(part: Part, flights: Sequence[float], target: Target, seed: int) -> Assessment:
+    """Inspections that hold the target with its error. Raises `Impossible` or `NotFound`."""
+    horizon = int(np.ceil(max(flights)))
+    guess = sorted({max(horizon * quarters // 4, 1) for quarters in (1, 2, 3)})
+    sampled = partial(Sampled, part, [*flights, horizon], seed)
+    rough = sampled(guess, effort=_ROUGH)
+    uninspected = target.measure(scan(rough, first_flights(rough, 0, horizon)))
+    if uninspected.lower < _NEARLY_SAFE * target.level:
+        assessment = Assessment(part, flights, (), target, seed)
+        if assessment.within_target:
+            return assessment
+    search = _for_risk if target.sfpof is None else _for_sfpof
+    try:
+        return search(rough, flights, target, seed)
+    except NotFound:
+        least = floor(part, flights, target, seed)
+        if least.lower > target.level:
+            name = "a risk" if target.sfpof is None else "an SFPOF"
+            raise Impossible(
+                f"inspecting in every flight would still leave {name} of {least.lower:.2g} or more"
+            ) from None
+    return search(sampled(guess, effort=4 * _ROUGH), flights, target, seed)
 
 
-def for_sfpof(service: Sampled, horizon: int, target: float) -> Sampled:
-    def load(service: Sampled, start: int, risk: float, flights: Array) -> Array:
-        failing = service.failures(flights - 1, flights, len(service.inspections)).mean(0)
-        if target * horizon > 1e-3:  # else so few have failed that all count as surviving
-            risk = risk + _gained(service, start, flights) - failing
-        return failing / np.maximum(1 - risk, 1e-300) / target + (risk > 1 - 1e-9) * 2
-
-    return _plan(service, horizon, load)[0]
+def _full_sample(
+    rough: Sampled, flights: Sequence[float], seed: int, expected: Sequence[int]
+) -> Sampled:
+    horizon = int(np.ceil(max(flights)))
+    return Sampled(rough.part, [*flights, horizon], seed, expected or [horizon])
 
 
-def with_share(service: Sampled, horizon: int, share: float) -> tuple[Sampled, float]:
-    """Inspect whenever the risk has grown by `share`, not counting the first flight's."""
-    first = service.gained(0, 1, 0)
-
-    def load(service: Sampled, start: int, risk: float, flights: Array) -> Array:
-        return _gained(service, start, flights) / (share + (0 if start else first))
-
-    return _plan(service, horizon, load)
+def _tightening(excess: float, attempt: int) -> float:
+    """The factor on a limit whose schedule came to `excess` times the target."""
+    return max(_ROOM ** (2**attempt) / excess, _MOST_TIGHTENING)
 
 
-def share_of_risk(service: Sampled, horizon: int, target: float) -> tuple[Sampled, float]:
-    """The largest equal share per interval that keeps the whole risk within `target`.
+def _failed(assessment: Assessment) -> NotFound:
+    return NotFound(
+        f"the last schedule tried comes to {assessment.measure.value:.3g} "
+        f"± {assessment.measure.error:.1g} when assessed"
+    )
 
-    Cumulative risk cannot be won back, so inspecting only when all of it is spent would
-    leave nothing for the flights that follow.
-    """
-    budget = target - service.gained(0, 1, 0)
-    if budget <= 0:
-        raise NoSchedule("the first flight already exceeds it")
-    intervals, too_large = 2, budget
-    while True:
-        share = 0.995 * budget / intervals
-        best, risk = with_share(service, horizon, share)
-        if risk <= target or intervals > 2 * MOST:
-            break
-        more = 1 if len(best.inspections) >= intervals else intervals
-        intervals, too_large = max(len(best.inspections) + 1, intervals + more), share
-    for _ in range(3):  # spend what the last interval leaves over
-        if risk > 0.97 * target:
-            break
-        trial = min(share * 0.99 * target / risk, (share + too_large) / 2)
-        planned, total = with_share(service, horizon, trial)
-        if total <= target:
-            best, risk, share = planned, total, trial
-        else:
-            too_large = trial
-    return best, share
+
+def _for_sfpof(rough: Sampled, flights: Sequence[float], target: Target, seed: int) -> Assessment:
+    horizon, limit = int(np.ceil(max(flights))), Sfpof(_ROOM * target.level)
+    service = _full_sample(rough, flights, seed, latest(rough, horizon, limit).inspections)
+    for attempt in range(_ATTEMPTS):
+        inspections = latest(service, horizon, limit).inspections
+        assessment = Assessment(rough.part, flights, inspections, target, seed)
+        if assessment.within_target:
+            return assessment
+        excess = float(assessment.measure.upper) / target.level
+        limit = Sfpof(limit.level * _tightening(excess, attempt))
+    raise _failed(assessment)
+
+
+def _for_risk(rough: Sampled, flights: Sequence[float], target: Target, seed: int) -> Assessment:
+    horizon = int(np.ceil(max(flights)))
+    draft, limit = largest_share(rough, horizon, (1 - _TYPICAL_ERROR) * target.level)
+    service = _full_sample(rough, flights, seed, draft.inspections)
+    for attempt in range(_ATTEMPTS):
+        draft = latest(service, horizon, limit)
+        excess = float(with_margin(draft.risk_at(horizon))) / target.level
+        if excess <= 1 or attempt == _ATTEMPTS - 1:
+            assessment = Assessment(rough.part, flights, draft.inspections, target, seed)
+            if assessment.within_target:
+                return assessment
+            excess = float(assessment.measure.upper) / target.level
+        limit = replace(limit, share=limit.share * _tightening(excess, attempt))
+    raise _failed(assessment)

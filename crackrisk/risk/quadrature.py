@@ -11,9 +11,10 @@ from scipy.special import ndtr, roots_hermitenorm
 
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import Lognormal
+from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.lines import Cracks
 from crackrisk.risk.part import Paris, Part
-from crackrisk.risk.service import Estimate, Service
+from crackrisk.risk.service import NEGLIGIBLE, Service
 
 _rule = lru_cache(maxsize=None)(roots_hermitenorm)
 _STEP, _NEAR = 0.08, np.arange(8)
@@ -76,4 +77,4 @@ class Quadrature(Service):
         return np.maximum(self.risk(stop) - self.risk(start), 0)
 
     def estimate(self, rows: Array) -> Estimate:
-        return Estimate(rows[0], np.abs(rows[0] - rows[1]) + 2e-5 * rows[0] + 1e-19)
+        return Estimate(rows[0], np.abs(rows[0] - rows[1]) + 2e-5 * np.abs(rows[0]) + NEGLIGIBLE)

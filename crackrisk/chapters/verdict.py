@@ -1,0 +1,121 @@
+"""What may be said of a target. It holds only if the integration keeps within it, error
+included, and a simulation then fails to refute that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackrisk.risk.assessment import FASTER, Assessment
+from crackrisk.risk.estimates import Target
+from crackrisk.risk.part import Part
+from crackrisk.risk.planning import Impossible, plan
+from crackrisk.risk.search import NotFound
+from crackrisk.simulation.refutation import Check
+
+_FRAGILE = 10  # times the target, with faster growth
+_LARGE_ERROR = 0.05
+_IN_SERVICE_EXCESS = 1.1  # times the target, among the parts not retired
+_UNINSPECTED = "The results are those without inspections."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    risk: Assessment
+    check: Check | None = None  # made only if there is a claim to check
+    no_plan: str | None = None  # why planning gave no schedule
+
+    @property
+    def holds(self) -> bool:
+        return self.check is not None and self.check.objection is None
+
+    @property
+    def exceeds(self) -> bool:
+        """Beyond doubt. A target may neither hold nor be exceeded."""
+        return bool(self.risk.measure.lower > self.risk.target.level)
+
+    def warnings(self) -> list[str]:
+        found = self._if_it_holds() if self.holds else self._if_not()
+        risk = self.risk
+        if risk.life == 0:
+            found.append("The first flight alone exceeds target_risk, so the life is 0.")
+        for name, error in risk.relative_errors().items():
+            if error > _LARGE_ERROR:
+                found.append(
+                    f"The numerical error of {name} reaches {error:.0%}: see {name}_error."
+                )
+        return found
+
+    def _if_not(self) -> list[str]:
+        risk, name = self.risk, self.risk.target.name
+        if self.no_plan:
+            return [f"{self.no_plan} {_UNINSPECTED}"]
+        if self.check:
+            return [
+                f"The check failed, so {name} is not shown to hold: a simulation found "
+                f"{self.check.objection}. Do not rely on these results."
+            ]
+        if not self.exceeds:
+            return [
+                f"Whether {name} holds is too close to call: the result, {risk.measure.value:.3g}, "
+                f"is within its numerical error of {risk.measure.error:.1g} of it."
+            ]
+        if risk.inspections:
+            return [f"These inspections do not hold {name} up to flight {risk.horizon:,}."]
+        return []
+
+    def _if_it_holds(self) -> list[str]:
+        risk, target, found = self.risk, self.risk.target, []
+        faster = float(risk.if_faster.measure.value)
+        if faster > _FRAGILE * target.level:
+            result = "risk" if target.sfpof is None else "largest SFPOF"
+            found.append(
+                f"Growth that is only {FASTER - 1:.0%} faster would raise the {result} to "
+                f"{faster:.2g}, {faster / target.level:,.0f} times {target.name}. Few growth rates "
+                "are known that well: give C its scatter, or inspect earlier."
+            )
+        if target.sfpof is None:
+            return found
+        if risk.planned and risk.curve.risk.value[-1] > target.risk:
+            found.append(
+                f"The schedule is planned to target_sfpof. The cumulative risk reaches "
+                f"{risk.curve.risk.value[-1]:.3g}, which is above target_risk."
+            )
+        flying = np.nan_to_num(risk.sfpof_in_service.value).max()
+        if flying > _IN_SERVICE_EXCESS * target.sfpof:
+            found.append(
+                f"Retired parts count as survivors in sfpof. Among the parts still flying it "
+                f"reaches {flying:.3g}, which is above target_sfpof."
+            )
+        return found
+
+
+def judge(
+    part: Part,
+    flights: Sequence[float],
+    inspections: Sequence[int] | None,
+    target: Target,
+    seed: int,
+) -> Verdict:
+    """With a POD and `inspections=None` they are planned. No plan is given unless it holds."""
+    if inspections is not None or part.pod is None:
+        risk = Assessment(part, flights, inspections or (), target, seed)
+        return Verdict(risk, Check(risk) if risk.within_target else None)
+    proof = None
+    try:
+        risk = plan(part, flights, target, seed)
+        risk.planned, check = True, Check(risk)
+        if check.objection is None or not risk.inspections:
+            return Verdict(risk, check)
+        reason = (
+            f"No schedule was found that meets {target.name}. The one that the search proposed "
+            f"failed its check: a simulation found {check.objection}."
+        )
+    except Impossible as error:
+        proof = str(error)
+        reason = f"No schedule can meet {target.name} with this pod: {proof}."
+    except NotFound as error:
+        reason = f"No schedule was found that meets {target.name}, though one may exist: {error}."
+    risk = Assessment(part, flights, (), target, seed)
+    risk.planned, risk.no_schedule = True, proof
+    return Verdict(risk, no_plan=reason)

@@ -1,0 +1,58 @@
+"""Results with their numerical errors, and the target that they are held against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackrisk.arrays import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: Array
+    error: Array  # absolute, numerical
+
+    def __getitem__(self, index: Array | int) -> "Estimate":
+        return Estimate(self.value[index], self.error[index])
+
+    @property
+    def upper(self) -> Array:
+        return self.value + self.error
+
+    @property
+    def lower(self) -> Array:
+        return self.value - self.error
+
+    def relative_error(self, floor: float) -> float:
+        """The largest error as a share of its value, among the values above `floor`."""
+        value, error = np.atleast_1d(self.value, self.error)
+        counts = value > floor
+        return float(np.max(error[counts] / value[counts], initial=0))
+
+
+@dataclass(frozen=True)
+class RiskCurve:
+    flights: Array
+    risk: Estimate
+    sfpof: Estimate
+    sfpof_max: Estimate  # over every flight up to the last, those between `flights` too
+
+
+@dataclass(frozen=True)
+class Target:
+    """An SFPOF for every flight if there is one, else a cumulative risk."""
+
+    risk: float
+    sfpof: float | None = None
+
+    @property
+    def name(self) -> str:
+        return "target_risk" if self.sfpof is None else "target_sfpof"
+
+    @property
+    def level(self) -> float:
+        return self.risk if self.sfpof is None else self.sfpof
+
+    def measure(self, curve: RiskCurve) -> Estimate:
+        """The result that must not exceed `level`."""
+        return curve.risk[-1] if self.sfpof is None else curve.sfpof_max

@@ -1,0 +1,129 @@
+"""Any part's service by line sampling, inspection by inspection."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.finds import Finds
+from crackrisk.risk.lines import GROUPS, Cracks, Lines, sampled_estimate
+from crackrisk.risk.part import Part
+from crackrisk.risk.service import NEGLIGIBLE, Service
+
+# Lines by the number of random inputs: enough for a sampling error near 1%.
+_LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
+_MOST_LINES, _FEWEST_LINES = 2048, 128
+_ALLOWANCE = 0.003  # of a result, for interpolation in the tables
+_CELLS_AT_ONCE = 64  # bounds the memory
+_FEW_COHORTS = 4  # more than these share out the lines
+
+
+def lines_for(
+    cracks: Cracks,
+    effort: float,
+    horizon: float,
+    seed: int,
+    inspections: Sequence[float],
+    marks: Sequence[float],
+) -> Lines:
+    count = _LINES.get(len(cracks.inputs), _MOST_LINES) * effort
+    return Lines(cracks, max(int(count), _FEWEST_LINES), horizon, seed, inspections, marks)
+
+
+class Sampled(Service):
+    """A row for each group of lines, and a last one for the error of the grid of repairs."""
+
+    def __init__(
+        self,
+        part: Part,
+        flights: Sequence[float],
+        seed: int,
+        expected: Sequence[int] = (),
+        *,
+        effort: float = 1.0,
+        lincoln: bool = False,
+    ) -> None:
+        """No inspection is made yet: `expected` ones only say where to spend effort.
+
+        `effort` is a power of two: 1 for results, and less for a rough look.
+        """
+        self.part = part
+        horizon, marks = max(flights), [*flights, *expected]
+        cracks = Cracks(part, part.a0, lincoln)
+        self.original = lines_for(cracks, effort, horizon, seed, expected, marks)
+        self._repaired = self._finds = None
+        if not expected:
+            return
+        self._finds = Finds(part, effort, seed, expected, lincoln=lincoln)
+        if part.repair_size is not None:
+            cracks = Cracks(part, part.repair_size, lincoln)
+            ages = [flight - expected[0] for flight in expected[1:]]
+            marks = [mark - born for mark in marks for born in expected if mark > born]
+            self._repaired = lines_for(cracks, effort, horizon, seed, ages, marks)
+
+    def after(self, *flights: int) -> Self:
+        """The same part with further inspections."""
+        following = copy(self)
+        for flight in flights:
+            assert following._finds is not None
+            following._finds = following._finds.after(flight)
+            following.inspections = (*following.inspections, flight)
+        return following
+
+    def finds(self) -> Estimate:
+        return self._finds.overall() if self._finds else Estimate(floats([]), floats([]))
+
+    def landmarks(self, start: float, stop: float, spacing: float) -> Array:
+        flights = self.original.crowded_ages(spacing)
+        if self._repaired:
+            later = np.add.outer(floats(self.inspections), self._repaired.crowded_ages(spacing))
+            flights = np.append(flights, later)
+        return np.unique(flights[(flights > start) & (flights < stop)])
+
+    def failures(self, start: Array, stop: Array, done: int) -> Array:
+        rows = np.zeros((GROUPS + 1, len(start)))
+        for some in np.array_split(np.arange(len(start)), 1 + len(start) // _CELLS_AT_ONCE):
+            rows[:GROUPS, some] = self._of_original(start[some], stop[some], done)
+            if self._repaired and done:
+                rows[:, some] += self._of_repaired(self._repaired, start[some], stop[some], done)
+        return rows
+
+    def _of_original(self, start: Array, stop: Array, done: int) -> Array:
+        """Arrays are indexed by group, line and cell."""
+        cut = self.original.cut(start, stop, self.original.groups[..., None])
+        weight = cut.mass * GROUPS
+        if done:
+            miss = self.part.clock.miss(cut.properties.m)
+            for flight in self.inspections[:done]:
+                weight *= miss(cut.reading + cut.properties.speed * (cut.age - flight))
+        return weight.sum(axis=1)
+
+    def _of_repaired(self, lines: Lines, start: Array, stop: Array, done: int) -> Array:
+        """Failures of the cracks that each inspection's repairs leave: its cohort.
+
+        Arrays are indexed by cohort, group, line and cell. Many cohorts share out the
+        lines, so that the cost of a step grows with their number and not with its square.
+        """
+        assert self._finds is not None
+        born = floats(self.inspections[:done])[:, None, None, None]
+        cohort = np.arange(done)[:, None, None, None]
+        shares = min(2 ** int(np.log2(max(done / _FEW_COHORTS, 1))), lines.count // GROUPS // 4)
+        index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
+        cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
+        weight, parts = cut.mass * shares * GROUPS, cut.properties
+        miss = self.part.clock.miss(parts.m)
+        at_zero = cut.reading + parts.speed * (cut.age + born)
+        for number in range(1, done):
+            older, flight = slice(number), self.inspections[number]
+            weight[older] *= miss(at_zero[older] - parts.speed[older] * flight, older)
+        fine, coarse = self._finds.chances(parts, cohort)
+        grid_error = np.abs(np.sum(weight * (fine - coarse), axis=(0, 1, 2))) / GROUPS
+        return np.vstack([np.sum(weight * fine, axis=(0, 2)), grid_error])
+
+    def estimate(self, rows: Array) -> Estimate:
+        sampled = sampled_estimate(rows[:GROUPS])
+        tables = _ALLOWANCE * np.abs(sampled.value) + np.abs(rows[GROUPS])
+        return Estimate(sampled.value, np.hypot(sampled.error, tables) + NEGLIGIBLE)

@@ -1,0 +1,113 @@
+"""Risk and SFPOF over every flight of a span, however narrow a peak of the SFPOF is.
+
+The span is cut into cells. Two things are integrated for each: the chance of failing anywhere
+in it, and in its last flight alone. A peak cannot hide in a cell, because the cell then holds
+more failures than the flights at its ends account for. Such cells are split, down to one flight.
+"""
+
+import numpy as np
+from scipy.special import exprel
+
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.estimates import Estimate, RiskCurve
+from crackrisk.risk.service import NEGLIGIBLE, Service
+
+CELLS = 96  # in a span at first; enough to draw a smooth curve
+_FEWEST_CELLS = 5  # between two inspections
+_PIECES = 4  # into which a cell is split
+_MOST_FLIGHTS = 4000  # bounds the cost; what is unexplained by then counts as error
+_PEAK_TOLERANCE = 1e-3  # a peak that is no higher than this above the highest is not followed
+_RIPPLE = 1e-3  # of a cell's failures: what interpolation alone leaves unexplained
+# To draw lesser peaks too, a cell is split if this share of its failures is unexplained,
+_VISIBLE_SHARE = 0.25
+_VISIBLE_RISK = 1e-14  # unless they lie below the figures' floor,
+_VISIBLE_WIDTH = 1 / 1000  # or it is narrower than this share of the span.
+_NONE_LEFT = 1e-12  # a chance of survival below which failure counts as certain
+
+
+def first_flights(service: Service, start: float, stop: float, cells: int = CELLS) -> Array:
+    """Whole flights in (start, stop] that draw the sawtooth, and the service's landmarks."""
+    ends = np.unique([start, *(i for i in service.inspections if start < i < stop), stop])
+    count = max(cells // len(ends), _FEWEST_CELLS)
+    even = np.linspace(ends[:-1], ends[1:], count + 1).round().ravel()
+    spacing = np.diff(ends).max() / count
+    landmarks = np.ceil(service.landmarks(start, stop, spacing))
+    flights = np.unique(np.concatenate([even, ends[:-1] + 1, ends[1:] - 1, landmarks]))
+    return flights[(flights > start) & (flights <= stop)]
+
+
+def scan(service: Service, flights: Array, start: float = 0, before: float = 0) -> RiskCurve:
+    """The curve at the rising `flights`, and between them wherever its shape asks for more.
+
+    `flights` hold each inspection and the flight after it, as `first_flights` do.
+    The span begins at `start`, by which the risk is `before`.
+    """
+    gains = service.as_inspected(np.append(start, flights[:-1]), flights)
+    singles = service.as_inspected(flights - 1, flights)
+    while True:
+        curve, split = _survey(service, np.append(start, flights), gains, singles, before)
+        if not split.any() or len(flights) > _MOST_FLIGHTS:
+            return curve
+        lows, highs = np.append(start, flights[:-1])[split], flights[split]
+        inner = np.linspace(lows, highs, _PIECES + 1)[1:-1].round()
+        finer = np.union1d(flights, inner[(inner > lows) & (inner < highs)])
+        cell = np.searchsorted(flights, finer)  # the old cell that holds each new one
+        changed, new = split[cell], finer != flights[cell]
+        gains, singles, flights = gains[:, cell], singles[:, cell], finer
+        gains[:, changed] = service.as_inspected(
+            np.append(start, flights[:-1])[changed], flights[changed]
+        )
+        singles[:, new] = service.as_inspected(flights[new] - 1, flights[new])
+
+
+def _survey(
+    service: Service, edges: Array, gains: Array, singles: Array, before: float
+) -> tuple[RiskCurve, Array]:
+    """The curve as far as these cells show it, and which of them must be split."""
+    flights, widths = edges[1:], np.diff(edges)
+    risk = service.estimate(np.cumsum(gains, axis=1))
+    risk = Estimate(np.minimum(before + risk.value, 1), risk.error)
+    gain, failing = service.estimate(gains), service.estimate(singles)
+    sfpof = _given_survival(service, failing, risk)
+    # The highest flight of a cell is no lower than the cell's mean.
+    mean = gain.value / np.maximum(widths, 1) / np.maximum(1 - risk.value + gain.value, _NONE_LEFT)
+    highest = min(max(sfpof.value.max(), mean.max()), 1)
+
+    unexplained, noise = _unexplained(service, widths, gains, singles)
+    at_ends = np.maximum(sfpof.value, np.append(0, sfpof.value[:-1]))
+    ceiling = np.minimum(at_ends + unexplained / np.maximum(1 - risk.value, _NONE_LEFT), 1)
+    divisible = np.ceil(flights) - np.floor(edges[:-1]) > 1
+    may_peak = divisible & (unexplained > noise) & (ceiling > highest * (1 + _PEAK_TOLERANCE))
+    visible = unexplained > _VISIBLE_SHARE * gain.value + _VISIBLE_RISK
+    visible &= divisible & (widths > _VISIBLE_WIDTH * (edges[-1] - edges[0]))
+
+    bound = max(sfpof.upper.max(), np.max(ceiling[may_peak], initial=0))
+    error = max(bound - highest, sfpof.error[np.argmax(sfpof.value)])
+    sfpof_max = Estimate(floats(highest), floats(error))
+    return RiskCurve(flights, risk, sfpof, sfpof_max), may_peak | visible
+
+
+def _given_survival(service: Service, failing: Estimate, risk: Estimate) -> Estimate:
+    """The SFPOF: the chance of failing in a flight, among the parts that began it."""
+    survival = 1 - risk.value + failing.value
+    some_left = survival > _NONE_LEFT
+    survival = np.maximum(survival, _NONE_LEFT)
+    sfpof = np.where(some_left, np.minimum(failing.value / survival, 1), 1.0)
+    doubt = risk.error
+    if not service.inspections:  # the survivors are then a tail, integrated as well as the other
+        doubt = np.minimum(doubt, 0.01 * survival)
+    return Estimate(sfpof, np.minimum((failing.error + sfpof * doubt) / survival, 1))
+
+
+def _unexplained(
+    service: Service, widths: Array, gains: Array, singles: Array
+) -> tuple[Array, Array]:
+    """How far each cell's failures are from an exponential rise between its ends, and how far
+    they may be by numerical noise."""
+    last = np.maximum(service.estimate(singles).value, NEGLIGIBLE)
+    first = np.append(last[0], last[:-1])
+    rise = np.log(last / first)
+    smooth = widths * last * exprel(-rise) / exprel(-rise / np.maximum(widths, 1))
+    ends = singles + np.column_stack([singles[:, 0], singles[:, :-1]])
+    excess = service.estimate(gains - ends * smooth / (first + last))
+    return np.abs(excess.value), excess.error + _RIPPLE * service.estimate(gains).value

@@ -1,0 +1,248 @@
+"""The search for a schedule: each inspection as late as a limit allows.
+
+A search only proposes. `planning` decides whether its schedule holds.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.sampled import Sampled
+from crackrisk.risk.scan import first_flights, scan
+
+MOST = 60  # inspections in a planned schedule
+_LARGEST_MARGIN = 0.04  # a larger error is noise that the final integration will reduce
+_NO_GAIN = 0.98  # more inspections that leave this share of the load do not help
+_CELLS = 16  # in which an interval is first looked through for peaks
+_FEW_FAILED = 1e-3  # a risk below which all parts count as surviving
+
+
+class NotFound(Exception):
+    """The message says where the search ended."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A schedule so far, with the rows of the risk up to its last inspection."""
+
+    service: Sampled
+    rows: Array | float = 0.0
+    previous: "Draft | None" = None
+
+    @property
+    def inspections(self) -> tuple[int, ...]:
+        return self.service.inspections
+
+    @property
+    def start(self) -> int:
+        return self.inspections[-1] if self.inspections else 0
+
+    @property
+    def risk(self) -> float:
+        return float(self.service.estimate(floats(self.rows)).value) if self.inspections else 0.0
+
+    def rows_at(self, flight: int) -> Array:
+        return self.rows + self.service.gained(self.start, flight, len(self.inspections))
+
+    def risk_at(self, flight: int) -> Estimate:
+        return self.service.estimate(self.rows_at(flight))
+
+    def gained(self, flights: Array) -> Array:
+        """The risk gained from the last inspection to each of the rising `flights`."""
+        edges = np.union1d(self.service.cells(self.start, flights[0]), flights)
+        spacing = (flights[-1] - self.start) / len(edges)
+        edges = np.union1d(edges, self.service.landmarks(flights[0], flights[-1], spacing))
+        gains = self.service.failures(edges[:-1], edges[1:], len(self.inspections))
+        total = np.cumsum(self.service.estimate(gains).value)
+        return total[np.searchsorted(edges[1:], flights)]
+
+    def after(self, flight: int) -> "Draft":
+        return Draft(self.service.after(flight), self.rows_at(flight), self)
+
+    def filled(self, count: int) -> "Draft":
+        """With inspections in the latest `count` flights that have none so far."""
+        free = (flight for flight in range(self.start, 0, -1) if flight not in self.inspections)
+        added, draft = list(islice(free, count)), self
+        while draft.previous and draft.start > min(added):
+            draft = draft.previous
+        for flight in sorted({*self.inspections, *added} - {*draft.inspections}):
+            draft = draft.after(flight)
+        return draft
+
+
+def with_margin(estimate: Estimate) -> Array:
+    return estimate.value + np.minimum(estimate.error, _LARGEST_MARGIN * estimate.value)
+
+
+class Limit(ABC):
+    """What makes an inspection due."""
+
+    strict: bool  # whether a flight that no inspections bring within the limit ends the search
+
+    @abstractmethod
+    def load(self, draft: Draft, flights: Array) -> Array:
+        """At each of the rising `flights`; above 1 where the limit is exceeded."""
+
+    def due(self, draft: Draft, horizon: int, guess: float) -> int:
+        """The last flight up to which every flight is within the limit."""
+        return _last_within(partial(self.load, draft), draft.start, horizon, guess)
+
+
+@dataclass(frozen=True)
+class RiskShare(Limit):
+    """Each interval may add `share` to the risk, not counting the first flight's."""
+
+    share: float
+    first_flight: float
+    strict = False
+
+    def load(self, draft: Draft, flights: Array) -> Array:
+        return draft.gained(flights) / (self.share + (0 if draft.start else self.first_flight))
+
+
+@dataclass(frozen=True)
+class Sfpof(Limit):
+    level: float
+    strict = True
+
+    def load(self, draft: Draft, flights: Array) -> Array:
+        service, risk = draft.service, floats(draft.risk)
+        failing = service.estimate(service.failures(flights - 1, flights, len(draft.inspections)))
+        if self.level * flights[-1] > _FEW_FAILED:
+            risk = risk + draft.gained(flights) - failing.value
+        sfpof = with_margin(failing) / np.maximum(1 - risk, 1e-300)
+        return np.where(risk > 1 - 1e-9, 1, sfpof) / self.level  # none left: failure is certain
+
+    def due(self, draft: Draft, horizon: int, guess: float) -> int:
+        """The load rises and falls, so the flights that bracketing stepped over are scanned."""
+        due = super().due(draft, horizon, guess)
+        while due > draft.start + 1:
+            flights = first_flights(draft.service, draft.start, due, _CELLS)
+            curve = scan(draft.service, flights, draft.start, draft.risk)
+            over = curve.flights[with_margin(curve.sfpof) > self.level]
+            if not over.size:
+                break
+            last = int(over[0]) - 1
+            due = super().due(draft, last, last - draft.start) if last > draft.start else last
+        return due
+
+
+def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess: float) -> int:
+    """The flight before `load` is first seen to pass 1, stepping on from `start`."""
+    low, at_low, reach = start, 0.0, 1.3 * guess
+    while True:
+        steps = np.linspace(0, reach, 6 if start else 48)[1:]
+        flights = np.unique(np.minimum(np.ceil(low + steps), horizon))
+        loads = load(flights)
+        if (over := np.flatnonzero(loads > 1)).size:
+            break
+        if flights[-1] == horizon:
+            return horizon
+        low, at_low, reach = int(flights[-1]), loads[-1], 2 * reach
+    high, at_high = int(flights[over[0]]), loads[over[0]]
+    if over[0]:
+        low, at_low = int(flights[over[0] - 1]), loads[over[0] - 1]
+    stalls = 0  # interpolations in a row that did not halve the bracket
+    while high - low > 1:
+        halve = stalls >= 2 or at_low <= 0
+        share = 0.5 if halve else np.log(at_low) / (np.log(at_low) - np.log(at_high))
+        flight = int(np.clip(low + share * (high - low), low + 1, high - 1))
+        value, before = load(floats([flight]))[0], high - low
+        if value > 1:
+            high, at_high = flight, value
+        else:
+            low, at_low = flight, value
+        stalls = 0 if halve or high - low <= before / 2 else stalls + 1
+    return low
+
+
+def _reinforced(draft: Draft, limit: Limit) -> tuple[Draft, bool]:
+    """The fewest further inspections, just before the last, that bring the next flight within
+    the limit; or as many as help. Also whether they do."""
+
+    def load(draft: Draft) -> float:
+        return float(limit.load(draft, floats([draft.start + 1]))[0])
+
+    room = min(MOST, draft.start) - len(draft.inspections)
+    too_few, best, at_best = 0, draft, load(draft)
+    while too_few < room:
+        enough = min(max(2 * too_few, 1), room)
+        at_trial = load(trial := draft.filled(enough))
+        if at_trial <= 1:
+            while enough - too_few > 1:
+                middle = (too_few + enough) // 2
+                if load(fewer := draft.filled(middle)) <= 1:
+                    enough, trial = middle, fewer
+                else:
+                    too_few = middle
+            return trial, True
+        if at_trial > _NO_GAIN * at_best and not limit.strict:
+            break
+        too_few, best, at_best = enough, trial, at_trial
+    return best, False
+
+
+def latest(service: Sampled, horizon: int, limit: Limit) -> Draft:
+    """Inspect whenever the limit is about to be exceeded."""
+    draft, guess = Draft(service), float(horizon)
+    while (due := limit.due(draft, horizon, guess)) < horizon:
+        if due == draft.start:
+            draft, within = _reinforced(draft, limit)
+            if within:
+                due = max(limit.due(draft, horizon, guess), draft.start + 1)
+            elif limit.strict:
+                raise NotFound(f"no inspections that were tried hold it in flight {due + 1:,}")
+            else:
+                due += 1
+            if due == horizon:
+                break
+        if len(draft.inspections) >= MOST:
+            raise NotFound(f"{MOST} inspections, the most that are planned, last to flight {due:,}")
+        draft, guess = draft.after(due), due - draft.start
+    return draft
+
+
+def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft, RiskShare]:
+    """The largest equal share per interval that keeps the whole risk within `target`.
+
+    Cumulative risk cannot be won back, so inspecting only when all of it is spent would
+    leave nothing for the flights that follow.
+    """
+    first = float(Draft(service).risk_at(1).value)
+    if first >= target:
+        raise NotFound("the first flight already exceeds it")
+
+    def attempt(share: float) -> tuple[Draft, float]:
+        draft = latest(service, horizon, RiskShare(share, first))
+        return draft, float(draft.risk_at(horizon).value)
+
+    budget = target - first
+    intervals, too_large = 2, budget
+    while True:
+        share = 0.995 * budget / intervals
+        best, risk = attempt(share)
+        if risk <= target:
+            break
+        if len(best.inspections) == horizon - 1 or intervals > MOST**2:
+            raise NotFound(f"the closest inspections that were tried leave a risk of {risk:.3g}")
+        more = 1 if len(best.inspections) >= intervals else intervals
+        intervals, too_large = max(len(best.inspections) + 1, intervals + more), share
+    for _ in range(3):  # spend what the last interval leaves over
+        if risk > 0.97 * target:
+            break
+        trial = min(share * 0.99 * target / max(risk, 1e-300), (share + too_large) / 2)
+        try:
+            draft, total = attempt(trial)
+        except NotFound:
+            break
+        if total <= target and len(draft.inspections) <= len(best.inspections):
+            best, risk, share = draft, total, trial
+        else:
+            too_large = trial
+    return best, RiskShare(share, first)
