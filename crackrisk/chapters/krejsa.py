@@ -64,7 +64,6 @@ class KrejsaStudy(Study):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         p, geometry = self.p, self._take_geometry(also_needs="width")
-        self._check_material()
         formula = FORMULAS.get(geometry.name)
         tips = 2 if geometry.name == "hole_two_cracks" else 1 / formula.share if formula else 1
         hole = 2 * p.radius / tips if formula and formula.dimension == "radius" else 0.0

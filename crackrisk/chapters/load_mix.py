@@ -14,6 +14,7 @@ from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import Geometry, critical_size
+from crackrisk.mechanics.spectrum import COMPRESSIONS
 from crackrisk.papers.tomaszek import GaussianCrack, exact_life
 from crackrisk.simulation.load_mix import simulate_lives
 
@@ -23,7 +24,9 @@ FLIGHT = {
     "flight_hours": Parameter(readers.number("duration"), None, "length of a flight", unit="h"),
 }
 COMPRESSION = Parameter(
-    readers.choice("ignore", "full"), "ignore", "ignore: tensile ranges only; full: whole ranges"
+    readers.choice(*COMPRESSIONS),
+    "ignore",
+    "ignore: tensile ranges; full: whole, if ever tensile; welded: all whole",
 )
 PARAMETERS = {
     "a0": Parameter(_LENGTH, 0.5, "initial crack size", unit="mm"),
@@ -80,7 +83,6 @@ class LoadMixStudy(Study):
         self.critical, self.limit = None, p.a_limit
         self._find_limit()
         self.time_units = self._time_units()
-        self._check_material()
         if {"C", "m"} & inputs.users and "material_scatter" not in inputs.users:
             self.warn(
                 f"The material is yours, but material_scatter is still {p.material_scatter:g}: the "
@@ -107,6 +109,8 @@ class LoadMixStudy(Study):
         if p.Kc is None:
             self.unused["safety_factor"] = "it divides the critical size, and there is no Kc"
             return
+        if self.spectrum.peak <= 0:
+            raise InputError("Kc: the spectrum has no tensile peak. Unset Kc and give a_limit.")
         self.critical = float(critical_size(p.Kc, self.spectrum.peak, self.geometry, p.a0))
         allowed = self.critical / (p.safety_factor or 1)
         if allowed <= p.a0:
@@ -143,8 +147,11 @@ class LoadMixStudy(Study):
     @cached_property
     def published(self) -> GaussianCrack:
         """The growth, not the length, meets the limit; Y stays at its final value; and each
-        level's maximum stress is its range."""
-        p, steps = self.p, np.maximum(self.spectrum.max, 0) ** self.p.m
+        level's maximum stress is its range. A welded joint that is never in tension has no
+        such stress, and keeps its ranges."""
+        p, steps = self.p, self.steps
+        if self.spectrum.peak > 0:
+            steps = np.maximum(self.spectrum.max, 0) ** p.m
         held = Geometry.constant(float(self.geometry.Y(self.limit)))
         moments = self.spectrum.mean(steps), self.spectrum.mean(steps**2)
         return GaussianCrack(p.a0, self.limit + p.a0, self.C, p.m, held, *moments)
@@ -155,6 +162,15 @@ class LoadMixStudy(Study):
 
     def life_with_scatter(self, risk: float, model: GaussianCrack | None = None) -> float:
         return (model or self.model).median * float(np.exp(ndtri(risk) * self.scatter(risk, model)))
+
+    def life_with(self, **values: Any) -> float | None:
+        changed = replace(self.inputs, values=self.inputs.values | values)
+        if self.conflicts(changed.values):
+            return None
+        try:
+            return type(self)(changed).life_with_scatter(self.p.target_risk)
+        except InputError:
+            return None
 
     def risk_with_scatter(self, cycles: ArrayLike) -> Array:
         return ndtr(np.log(floats(cycles) / self.model.median) / self.scatter(self.p.target_risk))

@@ -11,6 +11,7 @@ import numpy as np
 
 from crackrisk.arrays import Array
 from crackrisk.chapters.fingerprint import fingerprint
+from crackrisk.chapters.slips import slips
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
@@ -112,7 +113,7 @@ class Study(ABC):
             if name in self.inputs.users
             if self.inputs.raw[name] not in (None, self.parameters[name].example)
         ]
-        return list(dict.fromkeys(self._warnings + ignored))
+        return list(dict.fromkeys(slips(self) + self._warnings + ignored))
 
     @property
     def examples(self) -> list[str]:
@@ -126,6 +127,17 @@ class Study(ABC):
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint(self.inputs)
+
+    @cached_property
+    def given_geometry(self) -> Geometry:
+        return _geometry(self.inputs.values)
+
+    def life_with(self, **values: Any) -> float | None:
+        """The first headline, in cycles, with these values changed: the size of a slip.
+
+        None unless the chapter can tell at once.
+        """
+        return None
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.p.seed)
@@ -155,12 +167,12 @@ class Study(ABC):
         self.unused = dict(sorted(self.unused.items()))
         if "geometry" in users and "width" in (needed, also_needs) and "width" not in users:
             self.warn(f"geometry is yours, but width is still the example's {self.p.width:g} mm.")
-        return _geometry(self.inputs.values)
+        return self.given_geometry
 
     def _take_ranges(self) -> Array:
         """The spectrum's ranges, with a word if `compression` makes no difference to them."""
         spectrum = self.p.spectrum.spectrum
-        if not np.any((spectrum.min < 0) & (spectrum.max > 0)):
+        if not np.any(spectrum.min < 0):
             self.unused["compression"] = "no cycle passes from tension into compression"
         return spectrum.ranges(self.p.compression)
 
@@ -169,10 +181,5 @@ class Study(ABC):
         loads = self.p.spectrum
         return self.p.cycles_per_flight or (loads.spectrum.cycles if loads.per_flight else None)
 
-    def _check_material(self) -> None:
-        changed = self.inputs.raw["m"] != self.parameters["m"].example
-        if changed and "C" not in self.inputs.users:
-            self.warn(
-                "m was changed but C is still the example's. The two are fitted together: a C "
-                "with another m describes no real material."
-            )
+    def _check_material(self) -> None:  # noqa: B027
+        """Nothing to do: `slips` checks C and m for every chapter."""

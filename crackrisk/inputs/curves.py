@@ -38,6 +38,15 @@ def _rising(table: Table, x: Array, y: Array, what: str) -> tuple[Array, Array]:
     return x[::way], y[::way]
 
 
+def _millimetres(table: Table, column: Column, sizes: Array) -> Array:
+    if not column.unit and sizes.max() < units.METRES_BELOW:
+        table.warnings.append(
+            f"{table.name}: its sizes have no unit, so they end at {sizes.max():.4g} mm. That "
+            "looks like metres. Write the unit in the header, as a [m] or a [mm]."
+        )
+    return sizes * table.factor(column, "length")
+
+
 def geometry_file(path: Path, warnings: list[str]) -> Geometry:
     table = Table(path, warnings)
     header = "a [mm] and Y, or a [in] and K/stress [√in]"
@@ -49,7 +58,7 @@ def geometry_file(path: Path, warnings: list[str]) -> Geometry:
         y = y * table.factor(k, "K/stress")
     elif k is None and value.unit != "a":
         table.factor(value, "plain number")
-    a, y = _rising(table, a * table.factor(size, "length"), y, "size")
+    a, y = _rising(table, _millimetres(table, size, a), y, "size")
     return Geometry.table(a, y, k_over_stress=k is not None)
 
 
@@ -69,7 +78,7 @@ def growth_file(path: Path, warnings: list[str]) -> tuple[Array, Array, str]:
     table.refuse(a < 0, "the size must not be negative.")
     way = np.sign(t[-1] - t[0])
     table.refuse(way * np.diff(a, prepend=a[0]) < 0, "the crack shrinks.")
-    t, a = _rising(table, t, a * table.factor(size, "length"), "time")
+    t, a = _rising(table, t, _millimetres(table, size, a), "time")
     if a[-1] == a[0]:
         raise InputError(f"{table.name}: The crack does not grow.")
     if np.any(np.diff(a) == 0):
@@ -83,7 +92,7 @@ def pod_file(path: Path, warnings: list[str]) -> PodTable:
     a, pod = table.numbers(size, chance)
     pod = pod / (100 if "%" in chance.heading else 1)
     table.refuse((pod < 0) | (pod > 1), "POD must lie from 0 to 1, or be headed POD [%].")
-    return PodTable(*_rising(table, a * table.factor(size, "length"), pod, "size"))
+    return PodTable(*_rising(table, _millimetres(table, size, a), pod, "size"))
 
 
 def psd_file(path: Path, warnings: list[str]) -> tuple[Array, Array]:

@@ -43,10 +43,11 @@ def _read_once(reader: Callable[..., T], file: InputFile, options: tuple) -> tup
 class Context:
     """What a reader of one parameter may use: files, and a place for warnings."""
 
-    folder: Path
+    folder: Path = Path()
     only: frozenset[str] | None = None
     warnings: list[str] = field(default_factory=list)
     files: dict[str, InputFile] = field(default_factory=dict)  # by the text that names them
+    bare: bool = False  # a value was read that had no unit
 
     def path(self, text: str) -> Path:
         if text.startswith(EXAMPLE_PREFIX):
@@ -96,6 +97,7 @@ class Inputs:
     values: dict[str, Any] = field(default_factory=dict)
     given: set[str] = field(default_factory=set)
     users: set[str] = field(default_factory=set)  # `given`, unless by the book's own case
+    bare: set[str] = field(default_factory=set)  # written with no unit
     files: dict[str, dict[str, InputFile]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -153,6 +155,8 @@ def resolve(
             inputs.values[name] = None if raw is None else parameter.read(raw, context)
             if name in given or raw != parameter.example:
                 inputs.users.add(name)
+            if context.bare:
+                inputs.bare.add(name)
         inputs.files[name] = context.files
         inputs.warnings += [f"{name}: {warning}" for warning in context.warnings]
     return inputs

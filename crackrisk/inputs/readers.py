@@ -38,7 +38,13 @@ def number(
     kind: str = "plain number", low: float | None = None, high: float | None = None
 ) -> Reader:
     """Above 0, unless `low` says otherwise."""
-    return lambda raw, context: _within(quantity(raw, kind), kind, low, high)
+
+    def read(raw: Any, context: Context) -> float:
+        value, unit = split_number(raw)
+        context.bare = not unit
+        return _within(value * units.factor(unit, kind), kind, low, high)
+
+    return read
 
 
 def whole(low: int, high: float) -> Reader:
@@ -109,6 +115,7 @@ def random(
 
     def read(raw: Any, context: Context) -> Distribution:
         value, unit = _distribution_and_unit(raw, context)
+        context.bare = not unit
         value = value.scaled(units.factor(unit, kind))
         _within(value.median, kind, low, high)
         return value

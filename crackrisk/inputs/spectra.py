@@ -44,6 +44,7 @@ class Loads:
     spectrum: Spectrum
     per_flight: bool = True
     labels: list[str] = field(default_factory=list)
+    ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
 
 
 def _levels(
@@ -51,6 +52,7 @@ def _levels(
 ) -> Loads:
     """From any usual pair of columns to max and min; further columns must agree."""
     span = given.get("range", 2 * given["amplitude"] if "amplitude" in given else None)
+    ranges_only = False
     if "max" in given:
         high = given["max"]
         if "min" in given:
@@ -71,6 +73,7 @@ def _levels(
         low = high - span
     elif "range" in given:
         high, low = given["range"], 0 * given["range"]
+        ranges_only = True
         warnings.append(f"{name} gives ranges with no mean, so each cycle starts from 0.")
     else:
         raise InputError(
@@ -101,7 +104,9 @@ def _levels(
             f"{name}: the frequencies sum to {counts.sum():.6g} and were scaled to 1. If they are "
             "cycles per flight, call them count."
         )
-    return Loads(Spectrum(high, low, counts), per_flight=role != "frequency")
+    return Loads(
+        Spectrum(high, low, counts), per_flight=role != "frequency", ranges_only=ranges_only
+    )
 
 
 def _spectrum_columns(table: Table) -> dict[str, Column]:

@@ -22,6 +22,9 @@ DENSITY |= {f"({s})^2/hz": f**2 for s, f in STRESS.items()}
 HOURS = {"h": 1.0, "hr": 1.0, "hour": 1.0, "hours": 1.0, "min": 1 / 60, "s": 1 / 3600}
 CYCLES = {"cycle": 1.0, "cycles": 1.0, "kcycles": 1e3, "kilocycles": 1e3, "megacycles": 1e6}
 
+# No limit, hole or table of crack sizes ends below this many mm, and most do below as many metres.
+METRES_BELOW = 0.25
+
 # The kinds of quantity: their units, the factor of a bare number, and an example.
 KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
     "length": (LENGTH, 1.0, "0.5 mm or 0.02 in"),

@@ -17,6 +17,7 @@ class CrackGrowth:
     """da/dN = C·ΔK^m with C in mm/cycle, MPa√mm. Sizes and cycles broadcast as arrays.
 
     `spectrum` is a `Spectrum` or one stress range; `geometry` a `Geometry` or a constant Y.
+    `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`.
     """
 
     def __init__(

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from crackrisk.arrays import Array, floats, positive
 from crackrisk.errors import InputError
 
+COMPRESSIONS = ("ignore", "full", "welded")
 NO_GROWTH = "spectrum: The crack does not grow: no cycle has a stress range in tension."
 
 
@@ -39,12 +40,15 @@ class Spectrum:
         return float(self.max[self.count > 0].max())
 
     def ranges(self, compression: str = "ignore") -> Array:
-        """Each level's tensile range, or with `compression="full"` its whole range.
+        """Each level's range, as far as it drives growth.
 
-        A level that never reaches tension causes no growth either way.
+        `ignore` counts its tensile part. `full` counts all of it, if it reaches tension.
+        `welded` counts all of every level: residual tension holds the crack open.
         """
-        if compression not in ("ignore", "full"):
-            raise InputError("compression must be ignore or full.")
+        if compression not in COMPRESSIONS:
+            raise InputError("compression must be ignore, full or welded.")
+        if compression == "welded":
+            return self.max - self.min
         low = self.min if compression == "full" else np.maximum(self.min, 0)
         return np.where(self.max > 0, self.max - low, 0.0)
 

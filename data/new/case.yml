@@ -17,7 +17,7 @@ common:
   spectrum: spectrum.csv  # its counts make one flight
   # To count a strain record instead (scale is in MPa per µm/m):
   # spectrum: {history: strain.csv, scale: 0.072}
-  compression: ignore  # or full, to count the compressive part of a cycle
+  compression: ignore  # full counts a cycle's compressive part; welded counts every cycle whole
   flight_hours: 1.5
   target_risk: 1e-5
 

@@ -1,0 +1,195 @@
+"""Inputs that are valid but probably not meant, and that can lengthen a life.
+
+Each check goes by the names of parameters, so it serves every chapter that has them.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from crackrisk.inputs import units
+from crackrisk.inputs.parameters import Context
+from crackrisk.mechanics.spectrum import Spectrum
+from crackrisk.risk.distributions import Distribution, Fixed
+
+if TYPE_CHECKING:
+    from crackrisk.chapters.study import Study
+
+# In mm. Below these a size is rare in a real part, and usual as a number of metres.
+SMALLEST_USUAL = {
+    "a0": 0.01,  # about one grain, below which Paris' law does not hold
+    "repair_size": 0.01,
+    "a_detectable": 0.05,  # finer than any inspection in service
+    "pod": 0.05,
+    "a_limit": units.METRES_BELOW,
+    "radius": units.METRES_BELOW,
+    "width": 2.0,
+    "beta": 0.001,  # the growth in a cycle at Kc
+}
+USUAL_M = 3.0  # of steels and aluminium alloys, and the one that design codes quote C for
+M_STEP = 0.1  # shows what m does, where the example's is the usual one already
+PEAK_SLACK = 0.02  # rounding, and the gap between a distribution's mean and its median
+NOTABLE_FACTOR = 1.1  # on the life; a smaller one is within the scatter of one batch
+
+
+def slips(study: "Study") -> list[str]:
+    """A warning for each slip in the study's inputs."""
+    checks = _half_a_material, _metres, _low_peak, _ranges_as_peaks, _ignored_compression
+    return [message for check in checks if (message := check(study))]
+
+
+def _used(study: "Study", name: str) -> Any:
+    """A parameter's value, or None if the chapter lacks it or makes no use of it."""
+    return None if name in study.unused else study.inputs.values.get(name)
+
+
+def _median(value: Distribution | float) -> float:
+    return value.median if isinstance(value, Distribution) else value
+
+
+def _life_if(study: "Study", **values: Any) -> str | None:
+    """The life with these values beside the study's own, if the chapter can tell at once."""
+    life = study.life_with(**values)
+    if life is None:
+        return None
+    key = study.headline[0]
+    return f"{key} is {life:,.0f} cycles, not {study[key]:,.0f}"
+
+
+def _first_rate(study: "Study", m: float) -> float:
+    """Growth per cycle of the median initial crack."""
+    p = study.p
+    if "spectrum" in study.parameters:
+        spectrum = p.spectrum.spectrum
+        load = spectrum.mean(spectrum.ranges(getattr(p, "compression", "ignore")) ** m)
+    else:
+        load = p.stress_range.median**m
+    factor = _median(_used(study, "stress_factor") or 1.0)
+    return p.C.median(m) * load * float(factor * study.given_geometry.k(_median(p.a0))) ** m
+
+
+def _effect_of_m(study: "Study", other: float) -> str:
+    if life := _life_if(study, m=other):
+        return f"With m = {other:g}, {life}."
+    ratio = _first_rate(study, other) / _first_rate(study, _median(study.p.m))
+    return f"With m = {other:g} the initial crack grows {ratio:.3g} times as fast."
+
+
+def _half_a_material(study: "Study") -> str | None:
+    """One of C and m is the user's, and the other the example's."""
+    C, m = _used(study, "C"), _used(study, "m")
+    if C is None or m is None:
+        return None
+    yours = {"C", "m"} & study.inputs.users
+    example_m = study.parameters["m"].example
+    if yours == {"m"} and m not in (example_m, Fixed(example_m)):
+        message = (
+            "m was changed but C is still the example's. The two are fitted together: a C with "
+            "another m describes no real material. Set both."
+        )
+        if _median(m) == example_m:
+            return message
+        return f"{message} {_effect_of_m(study, example_m)}"
+    if yours == {"C"}:
+        parameter = study.parameters["C"]
+        example_C = parameter.read(parameter.example, Context())
+        if np.isclose(C.median(example_m), example_C.median(example_m), atol=0):
+            return None
+        other = USUAL_M + M_STEP if example_m == USUAL_M else USUAL_M
+        return (
+            f"C is yours, but m is still the example's {example_m:g}. The two are fitted "
+            f"together: set the m that belongs to your C. {_effect_of_m(study, other)}"
+        )
+    return None
+
+
+def _metres(study: "Study") -> str | None:
+    """Sizes with no unit that are too small to be millimetres."""
+    sizes = {
+        name: _median(value)
+        for name, smallest in SMALLEST_USUAL.items()
+        if name in study.inputs.bare and (value := _used(study, name)) is not None
+        if _median(value) < smallest
+    }
+    if not sizes:
+        return None
+    listed = ", ".join(f"{name} {size:.4g} mm" for name, size in sizes.items())
+    message = (
+        f"A size with no unit is in mm, which gives {listed}. That looks like metres. Write the "
+        "unit, m or mm, after the value."
+    )
+    life = _life_if(study, **{name: size * units.LENGTH["m"] for name, size in sizes.items()})
+    return f"{message} With that in metres, {life}." if life else message
+
+
+def _critical(study: "Study", stress: float) -> str:
+    """The median critical size under this peak."""
+    stress *= _median(_used(study, "stress_factor") or 1.0)
+    size = study.given_geometry.size_at(_median(study.p.Kc) / stress, _median(study.p.a0))
+    return f"{float(size):.4g} mm"
+
+
+def _low_peak(study: "Study") -> str | None:
+    """`peak_stress` is below a stress that the spectrum itself reaches."""
+    peak, loads = _used(study, "peak_stress"), _used(study, "spectrum")
+    if peak is None or loads is None:
+        return None
+    spectrum = loads.spectrum
+    # A level that only one flight in n meets is set against the largest peak of n flights.
+    share = spectrum.frequency[spectrum.max >= spectrum.peak].sum()
+    per_flight = min(share * (study.p.cycles_per_flight or spectrum.cycles), 1.0)
+    reached = float(peak.at(-ndtri(per_flight / 2)))
+    if reached >= (1 - PEAK_SLACK) * spectrum.peak:
+        return None
+    return (
+        f"peak_stress reaches about {reached:.4g} MPa, below the spectrum's own peak of "
+        f"{spectrum.peak:.4g} MPa. The critical size is then {_critical(study, reached)}, where "
+        f"the spectrum's peak gives {_critical(study, spectrum.peak)}. Check it and its unit, or "
+        "leave it unset."
+    )
+
+
+def _ranges_as_peaks(study: "Study") -> str | None:
+    """Fracture is judged by a spectrum that does not know its peaks."""
+    loads = _used(study, "spectrum")
+    if loads is None or not loads.ranges_only:
+        return None
+    if _used(study, "Kc") is None or _used(study, "peak_stress") is not None:
+        return None
+    peak = loads.spectrum.peak
+    cure = "Give max and min, or range and mean"
+    if "peak_stress" in study.parameters:
+        cure += ", or set peak_stress"
+    return (
+        f"The spectrum has ranges alone, so Kc is judged against the largest range, {peak:.4g} "
+        f"MPa, as if it were the peak stress. That gives a critical size of "
+        f"{_critical(study, peak)}; a peak twice as high gives {_critical(study, 2 * peak)}. "
+        f"{cure}, with any dead load and residual stress."
+    )
+
+
+def _speed_up(spectrum: Spectrum, m: float, chosen: str, other: str) -> float:
+    """How many times faster the crack grows with `other` than with `chosen` for compression."""
+    return spectrum.mean(spectrum.ranges(other) ** m) / spectrum.mean(spectrum.ranges(chosen) ** m)
+
+
+def _ignored_compression(study: "Study") -> str | None:
+    """What `compression` leaves out would shorten the life notably."""
+    chosen = _used(study, "compression")
+    if chosen is None:
+        return None
+    spectrum, m = study.p.spectrum.spectrum, _median(study.p.m)
+    full, welded = (_speed_up(spectrum, m, chosen, other) for other in ("full", "welded"))
+    if welded <= NOTABLE_FACTOR:
+        return None
+    if full > NOTABLE_FACTOR:
+        size = f"{full:.3g} times that with compression: full"
+        size += f", and {welded:.3g} times that with welded"
+    else:
+        size = f"{welded:.3g} times that with compression: welded"
+    return (
+        f"Compression is ignored in this spectrum, and the life is {size}. In an as-welded "
+        "joint every cycle counts whole. If the stresses come from a gauge zeroed under load, "
+        "add that load."
+    )
