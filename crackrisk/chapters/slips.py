@@ -177,7 +177,7 @@ def _speed_up(spectrum: Spectrum, m: float, chosen: str, other: str) -> float:
 def _ignored_compression(study: "Study") -> str | None:
     """What `compression` leaves out would shorten the life notably."""
     chosen = _used(study, "compression")
-    if chosen is None:
+    if chosen in (None, "welded"):
         return None
     spectrum, m = study.p.spectrum.spectrum, _median(study.p.m)
     full, welded = (_speed_up(spectrum, m, chosen, other) for other in ("full", "welded"))
