@@ -108,18 +108,30 @@ def _new(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from crackrisk.build.verify import TOLERANCE, verify
+    from crackrisk.build.agreement import TOLERANCE
+    from crackrisk.build.verify import verify
 
     verdict = verify(args.folder)
     for line in verdict.notes:
         print(f"note: {line}")
+    for line in verdict.corrections:
+        print(f"correction: {line}")
     for line in verdict.differences:
         print(f"differs: {line}")
-    if verdict.differences:
-        print(f"NOT verified, at a relative tolerance of {TOLERANCE:g}.")
-        return 1
-    print(f"Verified within a relative tolerance of {TOLERANCE:g}: {', '.join(verdict.chapters)}.")
-    return 0
+    tolerance = f"a relative tolerance of {TOLERANCE:g}"
+    if verdict.within_errors:
+        tolerance += ", or a sampled result's stated errors"
+    chapters = ", ".join(verdict.chapters)
+    if not verdict.differences and not verdict.corrections:
+        print(f"Verified within {tolerance}: {chapters}.")
+        return 0
+    if not verdict.differences:
+        if chapters:
+            print(f"Nothing differs in: {chapters}.")
+        print("NOT verified: results have since been corrected. Run their chapters again.")
+    else:
+        print(f"NOT verified, at {tolerance}.")
+    return 1
 
 
 def _sweep(args: argparse.Namespace) -> int:

@@ -6,7 +6,12 @@ import shutil
 import pytest
 from helpers import STORED, command, read_json, study
 
+from crackrisk.build.agreement import agree_within_errors
+from crackrisk.build.corrections import Change, reason_for
 from crackrisk.build.pipeline import check_case
+from crackrisk.inputs.parameters import file_digest
+
+OLD = STORED / "release-0.1"
 
 
 @pytest.fixture
@@ -107,6 +112,130 @@ def test_stored_case_of_format_1_opens_and_its_folder_verifies(cli):
     assert studies["risk_and_life"]["life"] == pytest.approx(stored["results"]["life"]["value"])
     code, out, _ = cli("verify", STORED / "format-1" / "output")
     assert code == 0, out
+
+
+def old_copy(sample, chapter, tmp_path):
+    """One chapter of a stored folder, in a copy that a test may change."""
+    folder = shutil.copytree(sample, tmp_path / "old")
+    path = folder / "provenance.json"
+    edit_json(path, lambda c: c.update(chapters={chapter: c["chapters"][chapter]}))
+    return folder
+
+
+def set_result(folder, chapter, key, value):
+    path = folder / "results" / f"{chapter}.json"
+    edit_json(path, lambda content: content["results"][key].update(value=value))
+
+
+def rewrite_export(folder, chapter, name, old, new):
+    """As if release 0.1 had written it so: the recorded hash follows."""
+    path = folder / name
+    assert old.encode() in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+    digest = {name: file_digest(path)}
+    edit_json(
+        folder / "provenance.json", lambda c: c["chapters"][chapter]["exports"].update(digest)
+    )
+
+
+def lines(out, start):
+    return [line for line in out.splitlines() if line.startswith(start)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "agrees"),
+    [
+        ({"x": 10, "x_error": 1}, {"x": 12.9, "x_error": 2}, True),
+        ({"x": 10, "x_error": 1}, {"x": 13.1, "x_error": 2}, False),
+        ({"x": 10}, {"x": 13.9, "x_error": 2}, True),
+        ({"x": 10}, {"x": 14.1, "x_error": 2}, False),
+        ({"x": 10}, {"x": 10.001}, False),
+        ({"x": [0, 10]}, {"x": [0.1, 13], "x_error": [0.1, 2]}, True),
+        ({"x": [0, 10]}, {"x": [0.3, 10], "x_error": [0.1, 2]}, False),
+        ({"x": [None, 10]}, {"x": [None, 11], "x_error": [None, 2]}, True),
+        ({"x": [10]}, {"x": [10, 10], "x_error": [2, 2]}, False),
+        ({"x": None}, {"x": 1, "x_error": 2}, False),
+        ({"x": 1}, {"x": None, "x_error": None}, False),
+    ],
+)
+def test_sampled_result_agrees_within_its_stated_errors(old, new, agrees):
+    assert agree_within_errors(old, new, "x") == agrees
+
+
+@pytest.mark.parametrize(("hours", "agrees"), [(305, True), (307, False)])
+def test_twin_has_the_error_of_its_original(hours, agrees):
+    new = {"life": 100, "life_error": 1, "life_hours": 300}
+    assert agree_within_errors({"life_hours": hours}, new, "life_hours") == agrees
+
+
+def test_correction_holds_only_for_the_inputs_that_it_names():
+    made = {"inspections": [100, 200], "planned_inspections": []}
+    planned = made | {"planned_inspections": [100, 200]}
+    assert "repairs" in reason_for("assessment", "risk", Change({"repair_size": 1}, made, made))
+    assert "planned no" in reason_for("assessment", "risk", Change({}, made, planned))
+    assert reason_for("assessment", "risk", Change({}, made, made)) is None
+    assert reason_for("assessment", "life_uninspected", Change({}, made, planned)) is None
+    assert reason_for("risk_and_life", "life", Change({}, {}, {})) is None
+
+
+def test_old_folder_with_given_inspections_verifies(cli):
+    code, out, _ = cli("verify", OLD / "inspected")
+    assert code == 0, out
+    assert "stated errors: assessment." in out
+
+
+@pytest.mark.parametrize("sample", ["examples", "faults"])
+def test_old_folder_differs_by_corrections_alone(sample, cli):
+    _, out, _ = cli("verify", OLD / sample)
+    assert "its stored plan is evaluated as given inspections" in out
+    assert lines(out, "differs:") == []
+
+
+def test_old_folder_is_still_searched_for_edits(cli, tmp_path):
+    folder = old_copy(OLD / "faults", "assessment", tmp_path)
+    set_result(folder, "assessment", "life_uninspected", 900)
+    set_result(folder, "assessment", "sfpof_max", 1e-9)  # a corrected key, but not 0.1's value
+    set_result(folder, "assessment", "planned_inspections", [802])
+    set_result(folder, "assessment", "risk_error", [1e-9])  # errors are not compared
+    for name in ("figures/assessment/risk.csv", "figures/assessment/pod.png"):
+        (folder / name).write_bytes((folder / name).read_bytes() + b"1")
+    (folder / "tables/assessment/check.csv").unlink()
+    code, out, _ = cli("verify", folder)
+    found = "\n".join(lines(out, "differs:"))
+    assert code == 1
+    assert "life_uninspected is 900 flight" in found
+    assert "sfpof_max is 1e-09" in found
+    assert "planned_inspections is not the plan in the folder's tables" in found
+    assert "risk.csv has changed" in found
+    assert "pod.png has changed" in found
+    assert "check.csv is missing" in found
+    assert "risk_error" not in out
+
+
+def test_corrected_result_is_named_with_both_values(cli, tmp_path):
+    folder = old_copy(OLD / "examples", "smolsky", tmp_path)
+    set_result(folder, "smolsky", "life", 900.5)
+    rewrite_export(folder, "smolsky", "tables/smolsky/results.csv", "808.4800933587743", "900.5")
+    code, out, _ = cli("verify", folder)
+    assert (code, lines(out, "differs:")) == (1, [])
+    (line,) = lines(out, "correction: smolsky: the result life is 900.5 s, now")
+    assert str(study("smolsky")["life"])[:6] in line
+    assert "left out the scatter of growth" in line
+    assert "NOT verified" in out
+
+
+def test_old_figure_that_was_not_redrawn_is_still_made_again(cli, tmp_path):
+    folder = old_copy(STORED / "format-1" / "output", "risk_and_life", tmp_path)
+    rewrite_export(folder, "risk_and_life", "figures/risk_and_life/risk.csv", "1", "2")
+    code, out, _ = cli("verify", folder)
+    assert code == 1
+    assert "the data figures/risk_and_life/risk.csv differs" in out
+
+
+def test_old_version_number_alone_buys_no_tolerance(folder, cli):
+    path = folder / "provenance.json"
+    edit_json(path, lambda c: c["chapters"]["smolsky"].update(crackrisk="0.1.0"))
+    assert "stated errors" not in cli("verify", folder)[1]
 
 
 def test_fingerprint_follows_meaning_and_content_not_spelling_or_place(file):

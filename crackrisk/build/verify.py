@@ -1,63 +1,31 @@
 """`verify`: make a folder's numbers again with the installed notebooks, and compare."""
 
-import csv
-import io
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from math import isclose
 from pathlib import Path
 from typing import Any
 
 from crackrisk import __version__
-from crackrisk.build import provenance
+from crackrisk.build import old_folders, provenance
+from crackrisk.build.agreement import agree, csv_difference, described
+from crackrisk.build.corrections import REDRAWN
 from crackrisk.build.folder import OutputFolder, scratch_folder
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
 from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
+from crackrisk.chapters.slips import slips
 from crackrisk.chapters.study import RESULTS_FORMAT, Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, file_digest
-
-TOLERANCE = 1e-6  # relative
 
 
 @dataclass
 class Verdict:
     differences: Problems = field(default_factory=Problems)
+    corrections: list[str] = field(default_factory=list)  # differences that a release has declared
     notes: list[str] = field(default_factory=list)
-    chapters: list[str] = field(default_factory=list)
-
-
-def _agree(stored: Any, fresh: Any, slack: float = 1e-300) -> bool:
-    if isinstance(stored, list) and isinstance(fresh, list):
-        return len(stored) == len(fresh) and all(map(_agree, stored, fresh, [slack] * len(fresh)))
-    if type(stored) in (int, float) and type(fresh) in (int, float):
-        return isclose(stored, fresh, rel_tol=TOLERANCE, abs_tol=slack)
-    return stored == fresh
-
-
-def _rows(path: Path) -> list[list[Any]]:
-    def number(cell: str) -> float | str:
-        try:
-            return float(cell)
-        except ValueError:
-            return cell
-
-    text = path.read_text("utf-8-sig", errors="replace").replace("\0", "")
-    return [list(map(number, row)) for row in csv.reader(io.StringIO(text))]
-
-
-def _csv_difference(stored: Path, fresh: Path) -> str | None:
-    old, new = _rows(stored), _rows(fresh)
-    if len(old) != len(new):
-        return f"it has {len(old)} rows, now {len(new)}"
-    # A difference of two near numbers keeps fewer digits than they have.
-    slack = [1e-6 if re.search(r"Difference|Residual", str(h)) else 1e-300 for h in new[0]]
-    for line, (was, now) in enumerate(zip(old, new, strict=True), 1):
-        if len(was) != len(now) or not all(map(_agree, was, now, slack)):
-            return f"line {line} is {was}, now {now}"
-    return None
+    chapters: list[str] = field(default_factory=list)  # those in which nothing differs
+    within_errors: bool = False  # sampled results were allowed their stated errors
 
 
 def _file_differences(folder: OutputFolder, files: dict[str, str], what: str) -> Iterator[str]:
@@ -69,13 +37,13 @@ def _file_differences(folder: OutputFolder, files: dict[str, str], what: str) ->
             yield f"{what} {name} has changed since the run."
 
 
-def _study(folder: OutputFolder, name: str, record: provenance.Record) -> Study:
+def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes: Any) -> Study:
     """The recorded chapter, if its inputs are intact and are the only files it names."""
     problems = Problems(_file_differences(folder, record["inputs"], "the input"))
     problems.raise_any()
     given = {
         key: Given(value, folder.root, only=frozenset(record["inputs"]))
-        for key, value in record["parameters"].items()
+        for key, value in (record["parameters"] | changes).items()
     }
     return prepare(name, given)
 
@@ -95,39 +63,87 @@ def _other_numpy(record: provenance.Record) -> bool:
     return record.get("packages", {}).get("numpy") != provenance.packages()["numpy"]
 
 
-def _compare(
-    folder: OutputFolder, stage: Path, name: str, record: provenance.Record
-) -> Iterator[str]:
-    results = f"results/{name}.json"
-    stored = provenance.read_stored(folder.root / results, RESULTS_FORMAT)
-    fresh = provenance.read_stored(stage / results, RESULTS_FORMAT)["results"]
+def _stored_results(folder: OutputFolder, name: str) -> provenance.Record:
+    stored = provenance.read_stored(folder.root / "results" / f"{name}.json", RESULTS_FORMAT)
     if not all(isinstance(stored.get(key), dict) for key in ("parameters", "results")):
-        raise InputError(f"{results} is damaged.")
+        raise InputError(f"results/{name}.json is damaged.")
+    return stored
+
+
+def _record_differences(
+    name: str, stored: provenance.Record, record: provenance.Record
+) -> Iterator[str]:
+    files = f"results/{name}.json and {provenance.NAME}"
     for key in sorted({*stored["parameters"], *record["parameters"]}):
         if stored["parameters"].get(key) != record["parameters"].get(key):
-            yield f"the input {key} differs between {results} and {provenance.NAME}."
+            yield f"the input {key} differs between {files}."
     if stored.get("fingerprint") != record["fingerprint"]:
-        yield f"the fingerprint differs between {results} and {provenance.NAME}."
+        yield f"the fingerprint differs between {files}."
+
+
+def _result_differences(
+    stored: provenance.Record, fresh: provenance.Record, record: provenance.Record
+) -> Iterator[str]:
     same_library = record.get("library") == library_digest()
-    for key in fresh | stored["results"] if same_library else stored["results"]:
-        was, now = stored["results"].get(key), fresh.get(key)
+    for key in fresh | stored if same_library else stored:
+        was, now = stored.get(key), fresh.get(key)
         if not isinstance(was, dict) or now is None:
             yield f"the result {key} is {'no longer computed' if was else 'missing'}."
-        elif was.get("unit") != now["unit"] or not _agree(was.get("value"), now["value"]):
-            old, new = (f"{str(r.get('value'))[:200]} {r.get('unit')}".strip() for r in (was, now))
-            yield f"the result {key} is {old}, now {new}."
+        elif was.get("unit") != now["unit"] or not agree(was.get("value"), now["value"]):
+            yield described(key, was, now)
+
+
+def _export_differences(
+    folder: OutputFolder, stage: Path, record: provenance.Record
+) -> Iterator[str]:
     exports = dict(record.get("exports", {}))
-    by_hash = ("/inputs.csv", "/results.csv", *["/check.csv"] * _other_numpy(record))
+    by_hash: tuple[str, ...] = (
+        "/inputs.csv",
+        "/results.csv",
+    )  # these are compared as inputs and results
+    if _other_numpy(record):
+        by_hash += ("/check.csv",)
     for path in [path for path in exports if path.endswith(".csv")]:
         file = folder.inside(path)
         if file is None or not file.is_file() or not (stage / path).is_file():
             yield f"the data {path} is missing, from the folder or from this version."
-        elif path.endswith(by_hash):  # the first two were compared above, as numbers
+        elif path.endswith(by_hash):
             yield from _file_differences(folder, {path: exports[path]}, "the table")
-        elif difference := _csv_difference(file, stage / path):
+        elif difference := csv_difference(file, stage / path):
             yield f"the data {path} differs: {difference}."
     images = {path: digest for path, digest in exports.items() if not path.endswith(".csv")}
     yield from _file_differences(folder, images, "the figure")
+
+
+def _compare(
+    folder: OutputFolder, stage: Path, study: Study, record: provenance.Record, verdict: Verdict
+) -> None:
+    name, old = study.inputs.chapter, old_folders.is_old(record)
+    stored = _stored_results(folder, name)
+    fresh = provenance.read_stored(stage / "results" / f"{name}.json", RESULTS_FORMAT)["results"]
+    differences, corrections = list(_record_differences(name, stored, record)), []
+    if old:
+        verdict.notes += [f"{name}: this version warns: {slip}" for slip in slips(study)]
+        tabled = old_folders.tabled_values(folder, record)
+        for change, reason in old_folders.changed_results(study, stored, fresh, tabled):
+            if reason:
+                corrections.append(f"{change} {reason}")
+            else:
+                differences.append(change)
+    else:
+        differences += _result_differences(stored["results"], fresh, record)
+    if old and name in REDRAWN:
+        verdict.notes.append(
+            f"{name}: its figures and tables have been redrawn or resampled since, so they are "
+            "compared with their hashes."
+        )
+        differences += _file_differences(folder, record.get("exports", {}), "the file")
+    else:
+        differences += _export_differences(folder, stage, record)
+    verdict.differences += [f"{name}: {line}" for line in differences]
+    verdict.corrections += [f"{name}: {line}" for line in corrections]
+    if not differences and not corrections:
+        verdict.chapters.append(name)
 
 
 def verify(root: Path) -> Verdict:
@@ -140,15 +156,19 @@ def verify(root: Path) -> Verdict:
     for name, chapter in chapters.items():
         with verdict.differences.collect(f"{name}: "):
             study = _study(folder, name, chapter)
-            provenance.read_stored(root / "results" / f"{name}.json", RESULTS_FORMAT)
+            stored = _stored_results(folder, name)
+            if old_folders.is_old(chapter) and (plan := old_folders.stored_plan(stored)):
+                study = _study(folder, name, chapter, inspections=plan)
+                verdict.notes.append(
+                    f"{name}: its stored plan is evaluated as given inspections, not planned again."
+                )
             studies[name] = study
             if not _hashes_fit(study, chapter):
                 raise InputError("its inputs are not those that its fingerprint was made from.")
     versions = {str(part.get("crackrisk")) for part in (record, *chapters.values())} - {__version__}
     if versions:
-        verdict.notes.append(
-            f"Made with crackrisk version {', '.join(sorted(versions))}; this is {__version__}."
-        )
+        made = f"Made with crackrisk version {', '.join(sorted(versions))}; this is {__version__}."
+        verdict.notes.insert(0, made)
     elif any(study.fingerprint != chapters[name]["fingerprint"] for name, study in studies.items()):
         verdict.notes.append(
             "The fingerprint is now another: the library, a notebook or an input changed."
@@ -170,10 +190,8 @@ def verify(root: Path) -> Verdict:
     ]
     with scratch_folder() as stage:
         stage_chapters(studies, stage)
-        for name in studies:
+        for name, study in studies.items():
             with verdict.differences.collect(f"{name}: "):
-                verdict.differences += (
-                    f"{name}: {d}" for d in _compare(folder, stage, name, chapters[name])
-                )
-    verdict.chapters = list(studies)
+                _compare(folder, stage, study, chapters[name], verdict)
+    verdict.within_errors = any(map(old_folders.is_old, chapters.values()))
     return verdict

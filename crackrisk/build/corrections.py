@@ -1,0 +1,94 @@
+"""The results of release 0.1 that have since been corrected. `verify` names them as such."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+Values = dict[str, Any]  # by name: parameters as they were given, or the values of results
+
+
+@dataclass(frozen=True)
+class Change:
+    """One chapter as it was stored, and as it is computed now."""
+
+    parameters: Values
+    old: Values
+    new: Values
+
+
+def _always(change: Change) -> bool:
+    return True
+
+
+def _repeated_repairs(change: Change) -> bool:
+    inspections = change.new.get("inspections") or []
+    return change.parameters.get("repair_size") is not None and len(inspections) > 1
+
+
+def _plan_missed(change: Change) -> bool:
+    return not change.old.get("planned_inspections") and bool(change.new.get("planned_inspections"))
+
+
+def _target_lost(change: Change) -> bool:
+    return change.old.get("target_met") is True
+
+
+@dataclass(frozen=True)
+class Correction:
+    chapter: str
+    keys: str  # patterns of result keys, between spaces
+    reason: str
+    applies: Callable[[Change], bool] = _always
+
+
+_INSPECTED = "risk risk_at_horizon sfpof* p_find life life_hours"
+CORRECTIONS = (  # the first that fits is named
+    Correction(
+        "assessment",
+        f"{_INSPECTED} inspections planned_inspections* target_met",
+        "Release 0.1 planned no inspections where some are needed and can be found.",
+        _plan_missed,
+    ),
+    Correction(
+        "assessment",
+        "target_met",
+        "Release 0.1 did not show that the target holds in every flight, numerical error included.",
+        _target_lost,
+    ),
+    Correction(
+        "assessment",
+        _INSPECTED,
+        "With repeated repairs, release 0.1 could be off by more than its stated error.",
+        _repeated_repairs,
+    ),
+    Correction(
+        "assessment", "sfpof_max", "Release 0.1 could step over a narrow peak of the SFPOF."
+    ),
+    Correction(
+        "smolsky",
+        "life life_hours life_median life_median_hours",
+        "Release 0.1 left out the scatter of growth.",
+    ),
+    Correction(
+        "calibration",
+        "life_p05 life_p95 log_life_sd m_sd C_sigma correlation material_scatter *_interval",
+        "Release 0.1 counted reading noise and fitting error as scatter between specimens.",
+    ),
+    Correction(
+        "calibration",
+        "life_median m_mean C_median m_common C_common",
+        "Release 0.1 fitted the specimens without allowing for reading noise.",
+    ),
+)
+# The chapters whose figures and tables have been redrawn or resampled since.
+REDRAWN = ("assessment", "calibration", "smolsky")
+
+
+def reason_for(chapter: str, key: str, change: Change) -> str | None:
+    """Why this result is now another, if it is one that was corrected."""
+    for correction in CORRECTIONS:
+        named = any(fnmatchcase(key, pattern) for pattern in correction.keys.split())
+        if correction.chapter == chapter and named and correction.applies(change):
+            return correction.reason
+    return None
