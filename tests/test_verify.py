@@ -169,11 +169,14 @@ def test_twin_has_the_error_of_its_original(hours, agrees):
 
 
 def test_correction_holds_only_for_the_inputs_that_it_names():
-    made = {"inspections": [100, 200], "planned_inspections": []}
+    made = {"inspections": [100, 200], "planned_inspections": [], "flights": [50, 300]}
+    made |= {"risk": [0.1, 0.2], "risk_error": [0.01, 0.01]}
+    late, early = made | {"risk": [0.1, 0.3]}, made | {"risk": [0.15, 0.3]}
     planned = made | {"planned_inspections": [100, 200]}
-    assert "repairs" in reason_for("assessment", "risk", Change({"repair_size": 1}, made, made))
+    assert "repairs" in reason_for("assessment", "risk", Change({"repair_size": 1}, made, late))
+    assert reason_for("assessment", "risk", Change({"repair_size": 1}, made, early)) is None
     assert "planned no" in reason_for("assessment", "risk", Change({}, made, planned))
-    assert reason_for("assessment", "risk", Change({}, made, made)) is None
+    assert reason_for("assessment", "risk", Change({}, made, late)) is None
     assert reason_for("assessment", "life_uninspected", Change({}, made, planned)) is None
     assert reason_for("risk_and_life", "life", Change({}, {}, {})) is None
 

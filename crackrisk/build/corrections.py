@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
+from crackrisk.build.agreement import agree_within_errors, as_list
+
 Values = dict[str, Any]  # by name: parameters as they were given, or the values of results
 
 
@@ -22,8 +24,19 @@ def _always(change: Change) -> bool:
 
 
 def _repeated_repairs(change: Change) -> bool:
-    inspections = change.new.get("inspections") or []
-    return change.parameters.get("repair_size") is not None and len(inspections) > 1
+    """Repairs explain a difference only if the risks before the first of them agree."""
+    inspections = change.new["inspections"]
+    if change.parameters.get("repair_size") is None or len(inspections) < 2:
+        return False
+    early = [i for i, flight in enumerate(change.new["flights"]) if flight <= inspections[0]]
+    old, new = (
+        {
+            key: [value for i, value in enumerate(as_list(values.get(key))) if i in early]
+            for key in ("risk", "risk_error")
+        }
+        for values in (change.old, change.new)
+    )
+    return agree_within_errors(old, new, "risk")
 
 
 def _plan_missed(change: Change) -> bool:
