@@ -7,7 +7,7 @@ from typing import Any
 
 from crackrisk.build.agreement import agree_within_errors, as_list
 
-Values = dict[str, Any]  # by name: parameters as they were given, or the values of results
+Values = dict[str, Any]  # by name: the values of parameters, or of results
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Change:
     parameters: Values
     old: Values
     new: Values
+    old_warnings: str = ""
 
 
 def _always(change: Change) -> bool:
@@ -37,6 +38,15 @@ def _repeated_repairs(change: Change) -> bool:
         for values in (change.old, change.new)
     )
     return agree_within_errors(old, new, "risk")
+
+
+def _random_peak(change: Change) -> bool:
+    peak = change.parameters.get("peak_stress")
+    return peak is not None and peak.random
+
+
+def _upper_bounds(change: Change) -> bool:
+    return "the risks are upper bounds" in change.old_warnings
 
 
 def _plan_missed(change: Change) -> bool:
@@ -77,6 +87,18 @@ CORRECTIONS = (  # the first that fits is named
     ),
     Correction(
         "assessment", "sfpof_max", "Release 0.1 could step over a narrow peak of the SFPOF."
+    ),
+    Correction(
+        "assessment",
+        f"{_INSPECTED} life_uninspected*",
+        "Where life both rises and falls with an input, release 0.1 gave only bounds.",
+        _upper_bounds,
+    ),
+    Correction(
+        "assessment",
+        "risk risk_at_horizon sfpof sfpof_in_service life*",
+        "With a random peak_stress, release 0.1 put failures up to half a flight early.",
+        _random_peak,
     ),
     Correction(
         "smolsky",

@@ -64,7 +64,7 @@ def changed_results(
         new = _as_planned(new, study.p.flight_hours)
         if not _is_tabled(plan, tabled):
             yield f"the result {_PLAN} is not the plan in the folder's tables.", None
-    change = Change(stored["parameters"], old, new)
+    change = Change(study.inputs.values, old, new, str(stored.get("warnings")))
     for key, was in stored["results"].items():
         if key.endswith(ERROR):
             continue

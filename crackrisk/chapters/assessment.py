@@ -117,7 +117,6 @@ class AssessmentStudy(Study):
 
     def _paris(self) -> Paris:
         p, spectrum = self.p, self.p.spectrum.spectrum
-        self._check_material()
         per_flight = self._flight_cycles()
         if not per_flight:
             raise InputError("cycles_per_flight: the spectrum has frequencies, so it is needed.")

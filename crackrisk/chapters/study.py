@@ -180,6 +180,3 @@ class Study(ABC):
         """As given, or else the spectrum's counts; None if it has only frequencies."""
         loads = self.p.spectrum
         return self.p.cycles_per_flight or (loads.spectrum.cycles if loads.per_flight else None)
-
-    def _check_material(self) -> None:  # noqa: B027
-        """Nothing to do: `slips` checks C and m for every chapter."""

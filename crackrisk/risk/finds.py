@@ -6,6 +6,8 @@ fail most. The renewal is therefore solved on a grid of properties, and interpol
 Whether a repaired crack lives to the next inspection can change at a stroke between two
 parts. The grid's first axis is the pace, minus the logarithm of such a crack's life, so that
 these changes lie across that axis alone. It has many nodes, and most where the finds change.
+Where the toughness scatters that life more than the speed does, the many nodes go to the
+toughness instead, and the pace is that at the median toughness.
 """
 
 from collections.abc import Sequence
@@ -21,19 +23,22 @@ from crackrisk.risk.clock import between, locate
 from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.lines import GROUPS, sampled_estimate, sobol
 from crackrisk.risk.part import Part, Properties
-from crackrisk.risk.renewal import Renewal, scatters
+from crackrisk.risk.renewal import GOLDEN, Renewal, scatters
 
 _PARTS = 16_384  # over which the chance of a find is averaged
 _SPREAD = 1.6  # of their scores: wide enough to take in the parts that fail
 _CRACKS = 100_000  # on the whole grid, at an effort of 1
 _CRACKS_PER_NODE = 24  # at the least
-_MOST_PACES = 1024
-_PACE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
-_ROUNDS = 6  # in which half of the paces are added, each by halving a cell
+_PACE, _TOUGHNESS = 0, 1  # of the axes; the third is m
+_MOST_NODES = 1024  # on one axis
+_DENSE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
+_ROUNDS = 6  # in which half of an axis' nodes are added, each by halving a cell
 _SPAN_TABLE = 257  # toughnesses at which a crack's span is tabulated
 _SHORTEST_SPAN = 0.02  # of the median part's: a part too brittle for the crack still has a pace
 _SPAN_STEP = 0.06  # in the logarithm of the span, between two toughnesses of the grid
+_SPEED_STEPS = 16  # and at least so many such steps fit into the range of the speed
 _ALLOWANCE = 0.003  # of a chance of a find, for the integration over cracks
+_IRRATIONAL = np.array([[GOLDEN], [np.sqrt(2)], [np.sqrt(3)]])  # steps that spread offsets evenly
 _UNRESOLVED = 1e-7  # a chance of a find that the parts and cracks do not reach
 
 
@@ -49,7 +54,6 @@ class Finds:
         self._parts = part.properties(dict(zip(names, scores.T, strict=False)), (_PARTS,))
         weights = np.exp((normal**2 - scores**2).sum(1) / 2)
         self._weights = weights / weights.sum()
-        self._tabulate_spans()
         self._axes = self._make_axes(effort, expected)
         nodes = np.prod([len(axis) for axis in self._axes])
         self._renewal = self._solver(self._axes, int(_CRACKS * effort / nodes))
@@ -59,12 +63,10 @@ class Finds:
             return np.zeros_like(parts.m)
         return np.log(parts.toughness)
 
-    def _tabulate_spans(self) -> None:
-        """ln of the ψ over which a typical repaired crack grows, by toughness and by m."""
-        part, known = self._part, self._log_toughness(self._parts)
-        count = _SPAN_TABLE if np.ptp(known) else 1
-        self._toughnesses = np.linspace(known.min(), known.max(), count)
-        toughness, m = np.meshgrid(self._toughnesses, part.clock.exponents, indexing="ij")
+    def _tabulate_spans(self, toughnesses: Array) -> None:
+        """ln of the ψ over which a typical repaired crack grows, by ln toughness and by m."""
+        part, self._toughnesses = self._part, toughnesses
+        toughness, m = np.meshgrid(toughnesses, part.clock.exponents, indexing="ij")
         size = np.full(m.shape, min((part.repair_size or part.a0).median, part.largest / 2))
         span = whole = part.clock.remaining(size, m)
         if not self._lincoln:
@@ -95,53 +97,74 @@ class Finds:
         levels = ndtr(np.linspace(-reach, reach, count))
         return np.unique(np.interp(levels, np.cumsum(self._weights[order]), values[order]))
 
-    def _make_axes(self, effort: float, expected: Sequence[int]) -> list[Array]:
-        part = self._part
-        pace, toughness, m = self._coordinates(self._parts)
+    def _choose_axes(self, effort: float) -> tuple[int, list[int]]:
+        """Which axis gets the many nodes, and how many each of the others gets."""
+        toughness, m = self._log_toughness(self._parts), self._parts.m
         few = 5 if effort >= 1 / 2 else 3
-        middle = [np.median(toughness, keepdims=True), np.median(m, keepdims=True)]
-        spans = self._log_span(self._quantiles(toughness, _OTHER_REACH, 2), middle[1])
-        pairs = int(np.clip(np.ptp(spans) / _SPAN_STEP / 2 * np.sqrt(effort), few // 2, 2 * few))
-        others = [
-            self._quantiles(toughness, _OTHER_REACH, 2 * pairs + 1),
-            self._quantiles(m, _OTHER_REACH, few if effort <= 1 else 2 * few - 1),
+        most, exponents = 4 * few + 1, few if effort <= 1 else 2 * few - 1
+        count = _SPAN_TABLE if np.ptp(toughness) else 1
+        self._tabulate_spans(np.linspace(toughness.min(), toughness.max(), count))
+        middle = np.median(toughness, keepdims=True)
+        ends = self._quantiles(toughness, _OTHER_REACH, 2)
+        spans = np.ptp(self._log_span(ends, np.median(m, keepdims=True)))
+        speeds = np.log(self._parts.speed) - self._log_span(middle, m)
+        speeds = np.ptp(self._quantiles(speeds, _OTHER_REACH, 2))
+        if speeds >= spans:
+            step = min(_SPAN_STEP, speeds / _SPEED_STEPS) / np.sqrt(effort)
+            pairs = int(spans / max(step, 1e-9) / 2)
+            return _PACE, [0, int(np.clip(2 * pairs + 1, few, most)), exponents]
+        self._tabulate_spans(middle)
+        return _TOUGHNESS, [most, 0, exponents]
+
+    def _make_axes(self, effort: float, expected: Sequence[int]) -> list[Array]:
+        part, (dense, counts) = self._part, self._choose_axes(effort)
+        coordinates = self._coordinates(self._parts)
+        axes = [
+            self._quantiles(values, _OTHER_REACH, max(count, 1))
+            for values, count in zip(coordinates, counts, strict=True)
         ]
-        nodes = _CRACKS * effort / len(others[0]) / len(others[1])
+        nodes = _CRACKS * effort / np.prod([len(axis) for axis in axes])
         if any(scatters(part, size, self._lincoln) for size in (part.a0, part.repair_size)):
             nodes /= _CRACKS_PER_NODE
-        count = int(np.clip(nodes, 4 * _ROUNDS, _MOST_PACES * np.sqrt(effort)))
+        count = int(np.clip(nodes, 4 * _ROUNDS, _MOST_NODES * np.sqrt(effort)))
         if part.repair_size is None:
-            return [self._quantiles(pace, _PACE_REACH, count), *others]
-        paces = self._quantiles(pace, _PACE_REACH, count // 2)
-        return [self._refined(paces, middle, expected), *others]
+            axes[dense] = self._quantiles(coordinates[dense], _DENSE_REACH, count)
+        else:
+            middle = [np.median(values, keepdims=True) for values in coordinates]
+            even = self._quantiles(coordinates[dense], _DENSE_REACH, count // 2)
+            axes[dense] = self._refined(even, dense, middle, expected)
+        return axes
 
-    def _refined(self, paces: Array, middle: list[Array], expected: Sequence[int]) -> Array:
-        """Twice as many paces, added where the finds of the median part change most."""
+    def _refined(
+        self, even: Array, dense: int, middle: list[Array], expected: Sequence[int]
+    ) -> Array:
+        """Twice as many nodes, added where the finds of an otherwise median part change most."""
 
-        def finds_at(paces: Array) -> Array:
-            renewal = self._solver([paces, *middle], _CRACKS_PER_NODE)
+        def finds_at(nodes: Array) -> Array:
+            axes = [nodes if i == dense else axis for i, axis in enumerate(middle)]
+            renewal = self._solver(axes, _CRACKS_PER_NODE)
             for flight in expected:
                 renewal = renewal.after(flight)
             return np.array(renewal.finds)
 
-        if len(paces) == 1:
-            return paces
-        even, finds = paces, finds_at(paces)
+        if len(even) < _ROUNDS:
+            return even
+        nodes, finds = even, finds_at(even)
         for _ in range(_ROUNDS):
-            scores = np.interp(paces, even, np.linspace(-_PACE_REACH, _PACE_REACH, len(even)))
+            scores = np.interp(nodes, even, np.linspace(-_DENSE_REACH, _DENSE_REACH, len(even)))
             # Rare parts count for more than their number: they may be the ones that fail.
             need = np.diff(ndtr(scores / _SPREAD)) * np.abs(np.diff(finds)).sum(0)
             split = np.argsort(-need, kind="stable")[: len(even) // _ROUNDS]
-            added = (paces[split] + paces[split + 1]) / 2
-            paces, order = np.unique(np.append(paces, added), return_index=True)
+            added = (nodes[split] + nodes[split + 1]) / 2
+            nodes, order = np.unique(np.append(nodes, added), return_index=True)
             finds = np.hstack([finds, finds_at(added)])[:, order]
-        return paces
+        return nodes
 
     def _solver(self, axes: list[Array], cracks: int) -> Renewal:
         pace, toughness, m = (x.reshape(-1, 1) for x in np.meshgrid(*axes, indexing="ij"))
         nodes = Properties(np.exp(pace + self._log_span(toughness, m)), m, np.exp(toughness))
         place = np.indices([len(axis) for axis in axes]).reshape(3, -1).T
-        offsets = place @ np.sqrt([[5 / 4], [2], [3]]) + 0.5  # irrational steps spread evenly
+        offsets = place @ _IRRATIONAL + 0.5
         return Renewal(self._part, nodes, offsets, max(cracks, _CRACKS_PER_NODE), self._lincoln)
 
     def after(self, flight: float) -> Self:

@@ -16,7 +16,7 @@ from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.part import Part, Properties
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+GOLDEN = (np.sqrt(5) - 1) / 2
 _SCORES = (-5.0, 6.5)  # of the sizes
 _CROWDING = 2.0  # sizes lie closest within this score of the median
 _SAMPLES = 3  # of repaired cracks, taken in turn, so that one sample's error is not compounded
@@ -67,7 +67,7 @@ class Renewal:
         life = np.full(z.shape, np.inf)
         if not self._lincoln:
             rows = np.arange(len(z))[:, None]
-            draws = (np.arange(count) * _GOLDEN + rows * np.sqrt(7) + shift + 0.5) % 1
+            draws = (np.arange(count) * GOLDEN + rows * np.sqrt(7) + shift + 0.5) % 1
             life = part.failure(sizes, nodes, ndtri(draws + 1e-16))[0]
         start = part.clock.remaining(sizes, nodes.m)
         return _Cohort(start, life, weight / weight.sum(1, keepdims=True))

@@ -102,7 +102,7 @@ class Service(ABC):
         later = int(np.searchsorted(flights, life))
         start = flights[later - 1]
         done = int(np.searchsorted(self.inspections, start, side="right"))
-        error = self.estimate(self.gained(start, life, done)).error
+        error = float(self.estimate(self.gained(start, life, done)).error)
         error = min(error + np.append(0, curve.risk.error)[later - 1], target / 2)
         log_risks = np.log(np.insert(risk, later, target) + NEGLIGIBLE)
         levels = np.log([target - error, target + error])
