@@ -18,7 +18,6 @@ SMALLEST_RISK = 1e-14  # no target is lower, so no accuracy is sought below it
 _ACCURACY = 0.03  # a larger error is reduced by sampling again,
 _MORE_EFFORT = 4  # with so many times the effort
 _BEARS = 0.05  # a smaller share of a target, or of a result's largest value, does not bear on it
-_MANY_REPAIRS = 12  # inspections from which the effort is halved, to bound the cost
 _FEW_FLYING = 1e-3  # a share of the parts too small to give an SFPOF of their own
 
 
@@ -41,8 +40,6 @@ class Assessment:
         self.inspections = tuple(inspections)
         self.horizon = int(np.ceil(max([*flights, *inspections])))
         self._effort = 1 / 2 if side_result else 1.0
-        if part.repair_size is not None and len(inspections) > _MANY_REPAIRS:
-            self._effort /= 2
         self._integrate(self._effort)
         errors = self.relative_errors()
         if not side_result and max(errors["risk"], errors["sfpof_max"]) > _ACCURACY:

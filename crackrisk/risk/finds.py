@@ -32,7 +32,9 @@ _CRACKS_PER_NODE = 24  # at the least
 _PACE, _TOUGHNESS = 0, 1  # of the axes; the third is m
 _MOST_NODES = 1024  # on one axis
 _DENSE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
-_ROUNDS = 6  # in which half of an axis' nodes are added, each by halving a cell
+_FEW_NODES = 21  # an axis with no more is evenly spaced in its scores
+_UNEVEN = 2.2  # a node between cells whose widths differ by more does not halve a cell
+_ROUNDS = 12  # in which half of an axis' nodes are added, each by halving a cell
 _SPAN_TABLE = 257  # toughnesses at which a crack's span is tabulated
 _SHORTEST_SPAN = 0.02  # of the median part's: a part too brittle for the crack still has a pace
 _SPAN_STEP = 0.06  # in the logarithm of the span, between two toughnesses of the grid
@@ -55,6 +57,7 @@ class Finds:
         weights = np.exp((normal**2 - scores**2).sum(1) / 2)
         self._weights = weights / weights.sum()
         self._axes = self._make_axes(effort, expected)
+        self._dropped = [_every_other(axis) for axis in self._axes]
         nodes = np.prod([len(axis) for axis in self._axes])
         self._renewal = self._solver(self._axes, int(_CRACKS * effort / nodes))
 
@@ -100,7 +103,7 @@ class Finds:
     def _choose_axes(self, effort: float) -> tuple[int, list[int]]:
         """Which axis gets the many nodes, and how many each of the others gets."""
         toughness, m = self._log_toughness(self._parts), self._parts.m
-        few = 5 if effort >= 1 / 2 else 3
+        few = 5 if effort >= 1 / 4 else 3
         most, exponents = 4 * few + 1, few if effort <= 1 else 2 * few - 1
         count = _SPAN_TABLE if np.ptp(toughness) else 1
         self._tabulate_spans(np.linspace(toughness.min(), toughness.max(), count))
@@ -153,7 +156,7 @@ class Finds:
         for _ in range(_ROUNDS):
             scores = np.interp(nodes, even, np.linspace(-_DENSE_REACH, _DENSE_REACH, len(even)))
             # Rare parts count for more than their number: they may be the ones that fail.
-            need = np.diff(ndtr(scores / _SPREAD)) * np.abs(np.diff(finds)).sum(0)
+            need = np.sqrt(np.diff(ndtr(scores / _SPREAD))) * np.abs(np.diff(finds)).sum(0)
             split = np.argsort(-need, kind="stable")[: len(even) // _ROUNDS]
             added = (nodes[split] + nodes[split + 1]) / 2
             nodes, order = np.unique(np.append(nodes, added), return_index=True)
@@ -185,7 +188,7 @@ class Finds:
         for dimension, i in enumerate(varying, 1):
             axis = self._axes[i]
             places.append(np.interp(coordinates[i], axis, np.arange(len(axis))))
-            coarse = _from_every_other(coarse, axis, dimension)
+            coarse = _without(self._dropped[i], coarse, axis, dimension)
         at = np.array(places)
         return (
             map_coordinates(fine, at, order=1, mode="nearest"),
@@ -205,10 +208,22 @@ class Finds:
         return Estimate(fine.value, fine.error + grid + _ALLOWANCE * fine.value + _UNRESOLVED)
 
 
-def _from_every_other(table: Array, axis: Array, dimension: int) -> Array:
-    """The table with every other node of one axis interpolated from its two neighbours."""
-    odd = np.arange(1, len(axis) - 1, 2)
-    share = (axis[odd] - axis[odd - 1]) / (axis[odd + 1] - axis[odd - 1])
+def _every_other(axis: Array) -> Array:
+    """Nodes that a grid half as fine would lack: those that halve a cell, narrowest first."""
+    if len(axis) <= _FEW_NODES:
+        return np.arange(1, len(axis) - 1, 2)
+    left, right = np.diff(axis)[:-1], np.diff(axis)[1:]
+    halves = np.maximum(left, right) < _UNEVEN * np.minimum(left, right)
+    dropped: set[int] = set()
+    for node in np.argsort(left + right, kind="stable") + 1:
+        if halves[node - 1] and not {node - 1, node + 1} & dropped:
+            dropped.add(node)
+    return np.array(sorted(dropped), dtype=int)
+
+
+def _without(nodes: Array, table: Array, axis: Array, dimension: int) -> Array:
+    """The table with these nodes of one axis interpolated from their neighbours."""
+    share = (axis[nodes] - axis[nodes - 1]) / (axis[nodes + 1] - axis[nodes - 1])
     moved = np.moveaxis(table, dimension, -1).copy()
-    moved[..., odd] = (1 - share) * moved[..., odd - 1] + share * moved[..., odd + 1]
+    moved[..., nodes] = (1 - share) * moved[..., nodes - 1] + share * moved[..., nodes + 1]
     return np.moveaxis(moved, -1, dimension)

@@ -22,6 +22,7 @@ from crackrisk.risk.part import Part, Properties
 GROUPS = 8  # of lines; their disagreement is the error estimate
 _TOP, _BOTTOM, _NODES = 9.5, -8.0, 72
 _KEY = 64.0  # larger than asinh of any age
+_WIGGLE = 1e-6  # a smaller fall in asinh(age) along a line is rounding
 _STANDARD_ERRORS = 3  # in a stated error
 _LANDMARK_SCORES = np.arange(8.0, -8.5, -1)
 
@@ -115,20 +116,21 @@ def _direction(cracks: Cracks, centres: Array) -> Array:
 
 
 def _in_order_of_age(table: Array) -> Array:
-    """The table with each line's nodes sorted by age, each keeping its share of the probability.
+    """The table with each line's nodes sorted by age, and z to match the probability by then.
 
     Life need not fall all along a line: K may dip as the crack grows, and a larger m may speed
     one crack and slow another.
     """
-    lines = np.flatnonzero(np.any(np.diff(table[1]) < 0, axis=1))
-    z, order = table[0, lines], np.argsort(table[1, lines], kind="stable")
-    borders = np.pad(ndtr(-(z[:, 1:] + z[:, :-1]) / 2), ((0, 0), (1, 1)), constant_values=(0, 1))
-    mass = np.take_along_axis(np.diff(borders), order, axis=1)
-    within = np.take_along_axis(ndtr(-z) - borders[:, :-1], order, axis=1)
-    earlier = np.pad(np.cumsum(mass[:, :-1], axis=1), ((0, 0), (1, 0)))
-    table[:, lines] = np.take_along_axis(table[:, lines], order[None], axis=2)
-    scores = np.clip(-ndtri(np.minimum(earlier + within, 1)), _BOTTOM, _TOP)
-    table[0, lines] = np.minimum.accumulate(scores, axis=1)
+    for line in np.flatnonzero(np.any(np.diff(table[1]) < -_WIGGLE, axis=1)):
+        nodes = table[:, line]
+        key = nodes[1] + _WIGGLE * np.linspace(0, 1, nodes.shape[1])  # so that no two are equal
+        low, high = np.minimum(key[:-1], key[1:]), np.maximum(key[:-1], key[1:])
+        passed = np.clip((key[:, None] - low) / np.maximum(high - low, 1e-100), 0, 1)
+        tails = ndtr(-nodes[0, 0]) + passed @ np.diff(ndtr(-nodes[0]))
+        nodes[0] = np.clip(-ndtri(np.minimum(tails, 1)), _BOTTOM, _TOP)
+        table[:, line] = nodes[:, np.argsort(key)]
+    table[0] = np.minimum.accumulate(table[0], axis=1)
+    table[1] = np.maximum.accumulate(table[1], axis=1)
     return table
 
 

@@ -18,6 +18,7 @@ _LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
 _MOST_LINES, _FEWEST_LINES = 2048, 128
 _ALLOWANCE = 0.003  # of a result, for interpolation in the tables
 _CELLS_AT_ONCE = 64  # bounds the memory
+_MANY_REPAIRS = 12  # inspections, beyond which repaired cracks get half the lines
 _FEW_COHORTS = 4  # more than these share out the lines
 
 
@@ -59,6 +60,8 @@ class Sampled(Service):
             return
         self._finds = Finds(part, effort, seed, expected, lincoln=lincoln)
         if part.repair_size is not None:
+            if len(expected) > _MANY_REPAIRS:
+                effort /= 2
             cracks = Cracks(part, part.repair_size, lincoln)
             ages = [flight - expected[0] for flight in expected[1:]]
             marks = [mark - born for mark in marks for born in expected if mark > born]

@@ -1,0 +1,52 @@
+"""What must hold for any realistic part, against an oracle that follows every flight."""
+
+import numpy as np
+from helpers import results
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_parts import cases, flight_by_flight, mean_and_error
+
+UNSEEN = 1e-10  # the oracle draws too few parts to see a smaller chance
+DEVIATIONS = 4  # of the oracle's own sampling
+
+
+def oracle(case):
+    by_peak = case.peak_sd and case.Kc_sd is not None  # which is far slower
+    return flight_by_flight(case, 2**9 if by_peak else 2**13)
+
+
+def assert_within(value, stated, runs):
+    mean, error = mean_and_error(runs)
+    assert np.all(np.abs(value - mean) <= np.add(stated, DEVIATIONS * error) + UNSEEN)
+
+
+def surely_sfpof(failing):
+    """In each flight, less the oracle's error."""
+    mean, error = mean_and_error(failing)
+    survival = 1 - np.cumsum(mean) + mean
+    return np.where(survival > 0.5, (mean - DEVIATIONS * error) / np.maximum(survival, 0.5), 0)
+
+
+@settings(max_examples=25)
+@given(cases())
+def test_simulation_lies_within_the_stated_errors(case):
+    found = results("assessment", **case.parameters())
+    failing, finds = oracle(case)
+    risks = np.cumsum(failing, axis=1)[:, np.array(found["flights"], dtype=int) - 1]
+    assert found["risk_at_horizon"] <= case.horizon * found["sfpof_max"]
+    assert_within(found["risk"], found["risk_error"], risks)
+    assert_within(found["p_find"], found["p_find_error"], finds)
+    assert surely_sfpof(failing).max() <= found["sfpof_max"] + found["sfpof_max_error"] + UNSEEN
+
+
+@settings(max_examples=12)
+@given(cases(planned=True), st.sampled_from(["target_sfpof", "target_risk"]))
+def test_certified_plan_holds_flight_by_flight(case, target):
+    found = results("assessment", **case.parameters(**{target: 1e-5}))
+    assert found["risk_at_horizon"] <= case.horizon * found["sfpof_max"]
+    assert found["target_met"] or not found["planned_inspections"]
+    if found["target_met"]:
+        failing = oracle(case.inspected(found["inspections"]))[0]
+        risk, error = mean_and_error(failing.sum(1))
+        reached = risk - DEVIATIONS * error if target == "target_risk" else surely_sfpof(failing)
+        assert np.max(reached) <= 1e-5
