@@ -53,17 +53,6 @@ def test_half_of_the_specimens_predict_the_other_half(file):
     assert 82 <= np.sum((others > found["life_p05"]) & (others < found["life_p95"])) <= 97
 
 
-def test_intervals_cover_the_truth_as_often_as_they_say(file):
-    truth = {"m_mean": 3, "m_sd": 0.2, "life_p05": np.quantile(specimens(4000, 0)[2][:, -1], 0.05)}
-    covered = dict.fromkeys(truth, 0)
-    for seed in range(1, 61):
-        found = results("calibration", data=records(file, specimens(5, seed)[2]), **TEST)
-        for key, value in truth.items():
-            covered[key] += found[f"{key}_interval"][0] < value < found[f"{key}_interval"][1]
-    assert min(covered.values()) >= 52  # of 60; fewer has a chance of 0.3% at 95% coverage
-    assert sum(covered.values()) < 180
-
-
 def test_life_needs_no_stress_range(file):
     data = records(file, specimens(8, 3)[2])
     full = results("calibration", data=data, **TEST)

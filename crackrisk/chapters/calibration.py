@@ -13,11 +13,14 @@ from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.inputs.records import records_file
 from crackrisk.papers.tomaszek import GaussianCrack
-from crackrisk.risk.calibration import M_RANGE, Calibration
+from crackrisk.risk.calibration import Calibration, Estimate
+from crackrisk.risk.record_fit import M_RANGE
 from crackrisk.simulation.specimens import simulate_lives
 
 _LENGTH = readers.number("length")
 _SHARES = {"life_p05": 0.05, "life_median": 0.5, "life_p95": 0.95}
+_SAME_K = 1e-6  # a relative change in ΔK that is only rounding
+_NO_SCATTER = 1e-3  # a standard deviation of m or of ln life too small to matter
 
 
 class CalibrationStudy(Study):
@@ -45,6 +48,12 @@ class CalibrationStudy(Study):
             raise InputError(f"a0: {self.a0:g} mm must be below a_limit, {self.limit:g} mm.")
         if largest >= self.geometry.end:
             raise InputError(f"width: data has a crack of {largest:g} mm, beyond the plate.")
+        for record in p.data:
+            if np.ptp(np.log(self.geometry.k(record.sizes))) < _SAME_K:
+                raise InputError(
+                    f"geometry: ΔK is the same throughout specimen {quoted(record.name)}, so its "
+                    "m cannot be found."
+                )
         for name in ("a0", "a_limit"):
             if "data" in inputs.users and name not in inputs.users:
                 self.warn(f"data is yours, but {name} is still the example's {inputs.raw[name]}.")
@@ -85,63 +94,68 @@ class CalibrationStudy(Study):
     def C_unit(self) -> str:
         return "mm/cycle, MPa√mm" if self.p.stress_range else "mm/cycle, with ΔK/Δσ in √mm"
 
+    def _check_fit(self, estimates: dict[str, Estimate]) -> None:
+        fits = self.fit.fits
+        for record in self.fit.strays:
+            self.warn(
+                f"data: specimen {quoted(record.name)} does not follow Paris' law with any m "
+                f"from {M_RANGE[0]:g} to {M_RANGE[1]:g}, and distorts the scatter."
+            )
+        for record in self.fit.stalled:
+            self.warn(
+                f"data: specimen {quoted(record.name)} grew too little to tell from the reading "
+                "noise, and hardly counts. If it is truly slow, the scatter is understated."
+            )
+        if not fits.settled:
+            self.warn("data: the fit did not settle. Look at the residuals; cite no result.")
+        if not fits.freedom:
+            self.warn(
+                "data: with three readings in each record the reading noise cannot be found. It "
+                "counts as scatter between specimens, and the intervals do not allow for that."
+            )
+        lost = [
+            f"{key} may be anything up to {estimates[key].high:.2g}"
+            for key in ("m_sd", "log_life_sd")
+            if estimates[key].low == 0 and estimates[key].high > _NO_SCATTER
+        ]
+        if lost:
+            self.warn(
+                "data: the scatter between specimens cannot be told from the error of fitting "
+                f"them: {', and '.join(lost)}. Cite the intervals, not the estimates. Longer "
+                "tests or finer readings would resolve it."
+            )
+
     def _results(self) -> dict[str, Result]:
-        fit, log_sd = self.fit, float(np.log(self.lives).std(ddof=1))
-        for record, m in zip(self.records, fit.m, strict=True):
-            if not M_RANGE[0] + 0.01 < m < M_RANGE[1] - 0.01:
-                self.warn(
-                    f"data: specimen {quoted(record.name)} does not follow Paris' law with any m "
-                    f"from {M_RANGE[0]:g} to {M_RANGE[1]:g}, and distorts the scatter."
-                )
-        common_sd = float(fit.common_log_C.std(ddof=1))
-        lumped = "C" if self.p.stress_range else "the lumped coefficient"
-        estimates = {}
+        fit, sizes = self.fit, (self.a0, self.limit)
+        C = "C" if self.p.stress_range else "the lumped coefficient"
+        rows = {}
         for key, share in _SHARES.items():
-            life = fit.life(self.a0, self.limit, share)
             about = "Median life" if share == 0.5 else f"Life that {share:.0%} fall short of"
-            estimates[key] = Result(life, "cycle", about), fit.life_interval(life, log_sd, share)
-        spreads = {
-            "log_life_sd": (log_sd, "Standard deviation of ln life"),
-            "m_sd": (fit.m_sd, "Standard deviation of m"),
-            "C_sigma": (fit.log_C_sd, f"Standard deviation of ln of {lumped}, m varying"),
+            rows[key] = fit.life_quantile(*sizes, share), "cycle", about
+        m_mean, C_median = fit.m_mean(), fit.C_median()
+        rows |= {
+            "m_mean": (m_mean, "", "Mean of m"),
+            "C_median": (C_median, self.C_unit, f"Median of {C}, m varying"),
+            "correlation": (fit.correlation(), "", "Correlation of ln C and m"),
+            "C_common": (C_median, self.C_unit, f"Median of {C} at the common m"),
+            "log_life_sd": (fit.log_life_sd(*sizes), "", "Standard deviation of ln life"),
+            "m_sd": (fit.m_sd(), "", "Standard deviation of m"),
+            "C_sigma": (fit.log_C_sd(), "", f"Standard deviation of ln of {C}, m varying"),
             "material_scatter": (
-                common_sd,
-                f"Standard deviation of ln of {lumped} at the common m",
+                fit.rate_sd(),
+                "",
+                f"Standard deviation of ln of {C} at the common m",
             ),
         }
-        estimates |= {
-            "m_mean": (
-                Result(fit.m_mean, "", "Mean of m"),
-                fit.mean_interval(fit.m_mean, fit.m_sd),
-            ),
-            "C_median": (
-                Result(np.exp(fit.log_C_mean), self.C_unit, f"Median of {lumped}, m varying"),
-                np.exp(fit.mean_interval(fit.log_C_mean, fit.log_C_sd)),
-            ),
-            "correlation": (
-                Result(fit.correlation, "", "Correlation of ln C and m"),
-                fit.correlation_interval(),
-            ),
-            "C_common": (
-                Result(
-                    np.exp(fit.common_log_C.mean()),
-                    self.C_unit,
-                    f"Median of {lumped} at the common m",
-                ),
-                np.exp(fit.mean_interval(fit.common_log_C.mean(), common_sd)),
-            ),
-            **{
-                k: (Result(sd, "", about), fit.sd_interval(sd))
-                for k, (sd, about) in spreads.items()
-            },
-        }
+        self._check_fit({key: estimate for key, (estimate, _, _) in rows.items()})
         return {
-            **{key: result for key, (result, _) in estimates.items()},
-            "m_common": Result(fit.common_m, "", "The one m that fits all specimens best"),
+            **{key: Result(e.value, unit, about) for key, (e, unit, about) in rows.items()},
+            "m_common": Result(m_mean.value, "", "The one m for all specimens"),
             "specimens": Result(fit.count, "", "Specimens fitted"),
+            "reading_noise": Result(fit.fits.noise, "mm", "Standard deviation of a reading"),
             **{
-                f"{key}_interval": Result(interval, result.unit, f"95% interval of {key}")
-                for key, (result, interval) in estimates.items()
+                f"{key}_interval": Result([e.low, e.high], unit, f"95% interval of {key}")
+                for key, (e, unit, _) in rows.items()
             },
         }
 
@@ -188,7 +202,7 @@ class CalibrationStudy(Study):
     @cached_property
     def tomaszek(self) -> GaussianCrack:
         """The load-mix model with these tests' median life."""
-        m = self.fit.common_m
+        m = self["m_common"]
         unit_speed = GaussianCrack(self.a0, self.limit, 1.0, m, self.geometry, 1.0, 1.0)
         C = unit_speed.median / self["life_median"]
         return GaussianCrack(self.a0, self.limit, C, m, self.geometry, 1.0, 1.0)
@@ -214,8 +228,9 @@ class CalibrationStudy(Study):
         return self.fit.stress_range * self.geometry.k(middle[rate > 0]), rate[rate > 0]
 
     def comparison(self) -> dict[str, Any]:
-        fit, shares = self.fit, list(_SHARES.values())
-        arguments = self.a0, self.limit, self.geometry, fit.stress_range, fit.log_C, fit.m
+        shares, mean = list(_SHARES.values()), (np.log(self["C_median"]), self["m_mean"])
+        constants = mean, (self["C_sigma"], self["m_sd"]), self["correlation"]
+        arguments = self.a0, self.limit, self.geometry, self.fit.stress_range, *constants
         return {
             "Quantity": [self.results[key].about for key in _SHARES],
             "Computed [cycles]": [self[key] for key in _SHARES],

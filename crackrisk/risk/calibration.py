@@ -1,24 +1,38 @@
 """Paris constants and their scatter from records of crack length against cycles.
 
-Each specimen's integrated curve N = N₁ + ψ(a₁ → a) / (C·Δσ^m) is fitted by least squares
-in N. Rates from neighbouring readings would add noise, and bias the life.
+`record_fit` gives each specimen's constants and their error, and `population` the scatter
+that the errors do not explain. Here these become C, m and lives, with intervals.
+
+Reading noise is never scatter. Wander about Paris' law is real growth and changes lives, so
+the estimates count it as scatter. But it cannot be told from a reading error that persists
+over several readings, so the intervals span both views.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.optimize import brentq, minimize_scalar
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 
 from crackrisk.arrays import Array, floats
 from crackrisk.mechanics.geometry import Geometry
-from crackrisk.mechanics.growth import GrowthCurve, paris_curve
+from crackrisk.mechanics.growth import paris_curve
+from crackrisk.risk.population import LEAST_ERROR, Normal, Sample
+from crackrisk.risk.record_fit import M_RANGE, Pivoted, fit_records
 
-M_RANGE = (0.2, 15.0)
 CONFIDENCE = 0.95
-_TAILS = np.array([(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+TAIL = (1 - CONFIDENCE) / 2
+RATE, M = (1.0, 0.0), (0.0, 1.0)  # directions among the constants: ln rate at the pivot, and m
+STRAY_ERRORS = 4.0  # standard errors; noise alone does this to one specimen in 30,000
+VAGUE_RATE = 0.5  # an error in ln rate at which growth is two standard errors from none
+# ln life is nearly straight in m, so coarse nodes do. They reach far beyond real materials,
+# as the intervals of a few short records do.
+M_NODES = np.linspace(-15, 30, 91)
+_SCORES, _WEIGHTS = special.roots_hermitenorm(5)  # exact while ln life is a quartic in m
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,104 +48,182 @@ class Record:
             return np.nan
         return float(np.diff(np.interp([a0, a], sizes, self.cycles))[0])
 
-    def fit(self, curve: GrowthCurve) -> tuple[float, Array]:
-        """ψ per cycle, and the readings' cycles less the fitted ones."""
-        psi, cycles = curve.psi(self.sizes[0], self.sizes), self.cycles - self.cycles[0]
-        slope = max(psi @ cycles, 1e-300) / (psi @ psi)
-        return float(1 / slope), cycles - slope * psi
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+
+    def exp(self) -> "Estimate":
+        with np.errstate(over="ignore"):
+            return Estimate(*np.exp([self.value, self.low, self.high]))
+
+
+class _Life:
+    """ln life between two sizes, as a function of the constants."""
+
+    def __init__(self, geometry: Geometry, log_pivot: float, a0: float, a: float) -> None:
+        nodes = np.arange(len(M_NODES))
+        law = Pivoted(geometry, log_pivot, a0, a)
+        integrals = law.remaining(M_NODES, nodes, np.full(len(nodes), a0))[0]
+        self._spline = CubicSpline(M_NODES, np.log(integrals))
+
+    def __call__(self, constants: Array) -> Array:
+        return self._spline(np.clip(constants[..., 1], *M_NODES[[0, -1]])) - constants[..., 0]
+
+    def slopes(self, constants: Array) -> Array:
+        by_m = self._spline(constants[..., 1], 1)
+        return np.stack([np.full_like(by_m, -1), by_m], axis=-1)
+
+    def given_m(self, population: Normal, scores: Array) -> tuple[Array, Array]:
+        """At these normal scores of m, ln life is normal: its means, and its one sd."""
+        with_m = population.covariance[..., 1] / np.maximum(population.sd(M), 1e-300)[..., None]
+        constants = population.mean[..., None, :] + scores[:, None] * with_m[..., None, :]
+        left = np.maximum(population.sd(RATE) ** 2 - with_m[..., 0] ** 2, 0)
+        return self(constants), np.sqrt(left)
+
+    def moments(self, population: Normal) -> tuple[Array, Array]:
+        centres, sd = self.given_m(population, _SCORES)
+        mean = centres @ _WEIGHTS
+        return mean, np.sqrt((centres - mean[..., None]) ** 2 @ _WEIGHTS + sd**2)
 
 
 class Calibration:
-    """Without a stress range, pass 1: C is then the lumped coefficient C·Δσ^m."""
+    """Without a stress range, pass 1: C is then the lumped coefficient C·Δσ^m.
+
+    `m` and `log_C` are the best guesses at each specimen's constants, given all records.
+    `own_m` and `own_log_C` are what its record says alone, reading noise included.
+    """
 
     def __init__(self, records: list[Record], geometry: Geometry, stress_range: float) -> None:
         self.records, self.geometry, self.stress_range = records, geometry, stress_range
         self.count = len(records)
-        self.m = floats([self._best_m([record]) for record in records])
-        fits = [r.fit(self._curve(m)) for r, m in zip(records, self.m, strict=True)]
-        self.log_C = np.log([speed for speed, _ in fits]) - self.m * np.log(stress_range)
-        self.residuals = [residuals for _, residuals in fits]
-        self.m_mean, self.m_sd = float(self.m.mean()), float(self.m.std(ddof=1))
-        self.log_C_mean, self.log_C_sd = float(self.log_C.mean()), float(self.log_C.std(ddof=1))
-        covariance = np.cov(self.log_C, self.m)[0, 1]
-        self.correlation = float(
-            np.clip(covariance / max(self.m_sd * self.log_C_sd, 1e-300), -1, 1)
-        )
+        fits = fit_records([r.cycles for r in records], [r.sizes for r in records], geometry)
+        self.fits, self.residuals = fits, fits.residuals
+        self._sample = Sample(fits.constants, fits.noise_errors, fits.freedom)
+        self._views = [self._sample]
+        if fits.wanders:
+            self._views.append(Sample(fits.constants, fits.all_errors, fits.freedom))
+        self.population = self._sample.estimate
+        self._to_log_C = floats([1, -fits.log_pivot - np.log(stress_range)])
+        self._members = self._sample.members()
+        self.m, self.log_C = self._members[:, 1], self._members @ self._to_log_C
+        self.own_m, self.own_log_C = fits.constants[:, 1], fits.constants @ self._to_log_C
 
-    def _curve(self, m: float) -> GrowthCurve:
-        return paris_curve(float(m), self.geometry)
+    @property
+    def strays(self) -> list[Record]:
+        """The records whose m lies outside `M_RANGE` by more than its error explains."""
+        outside = np.abs(self.own_m - np.clip(self.own_m, *M_RANGE))
+        stray = outside > STRAY_ERRORS * self._sample.error(M)
+        return [self.records[i] for i in np.flatnonzero(stray)]
 
-    def _best_m(self, records: list[Record]) -> float:
-        def misfit(m: float) -> float:
-            curve = self._curve(m)
-            return sum(np.sum((r.fit(curve)[1] / np.ptp(r.cycles)) ** 2) for r in records)
+    @property
+    def stalled(self) -> list[Record]:
+        """The records whose growth is lost in the noise, and which so have next to no weight."""
+        rate_error_at_known_m = np.linalg.inv(self._sample.errors)[:, 0, 0] ** -0.5
+        return [self.records[i] for i in np.flatnonzero(rate_error_at_known_m > VAGUE_RATE)]
 
-        return float(minimize_scalar(misfit, bounds=M_RANGE, options={"xatol": 1e-7}).x)
+    def _estimate(
+        self, quantity: Callable[[Normal], Array], value: float | None = None
+    ) -> Estimate:
+        if value is None:
+            value = float(quantity(self.population))
+        posteriors = [view.posterior for view in self._views]
+        ends = [p.quantiles(quantity(p.populations), [TAIL, 1 - TAIL]) for p in posteriors]
+        return Estimate(value, min(value, np.min(ends)), max(value, np.max(ends)))
 
-    @cached_property
-    def common_m(self) -> float:
-        return self._best_m(self.records)
+    def _shows_scatter(self, direction: ArrayLike) -> bool:
+        return self._sample.chance_without_scatter(direction) < TAIL
 
-    @cached_property
-    def common_log_C(self) -> Array:
-        """Each specimen's ln C when all share `common_m`."""
-        curve = self._curve(self.common_m)
-        speeds = [record.fit(curve)[0] for record in self.records]
-        return np.log(speeds) - self.common_m * np.log(self.stress_range)
+    def _spread(self, estimate: Estimate, direction: ArrayLike) -> Estimate:
+        """A posterior never reaches zero; the interval does, if the data show no scatter."""
+        low = estimate.low if self._shows_scatter(direction) else 0.0
+        return Estimate(estimate.value, low, estimate.high)
 
-    def _log_life(self, a0: float, a: ArrayLike, m: Array, log_C: Array) -> Array:
-        psi = np.array([self._curve(value).psi(a0, a) for value in m])
-        return (np.log(psi).T - log_C - m * np.log(self.stress_range)).T
+    def _sd(self, direction: ArrayLike) -> Estimate:
+        return self._spread(self._estimate(lambda p: p.sd(direction)), direction)
 
-    def fitted_lives(self, a0: float, a: ArrayLike) -> Array:
-        """Each specimen's life by its own constants, whether or not its test got that far."""
-        return np.exp(self._log_life(a0, a, self.m, self.log_C))
+    def m_mean(self) -> Estimate:
+        return self._estimate(lambda p: p.mean[..., 1])
 
-    def cycles(self, specimen: int, a0: float, a: float) -> float:
-        """By one specimen's constants; negative if `a` is the smaller size."""
-        m = self.m[specimen]
-        return float(
-            self._curve(m).psi(a0, a) / np.exp(self.log_C[specimen]) / self.stress_range**m
-        )
+    def m_sd(self) -> Estimate:
+        return self._sd(M)
+
+    def C_median(self) -> Estimate:
+        return self._estimate(lambda p: p.mean @ self._to_log_C).exp()
+
+    def log_C_sd(self) -> Estimate:
+        return self._sd(self._to_log_C)
+
+    def rate_sd(self) -> Estimate:
+        """Of ln rate at the pivot, which is the scatter of ln C if all share one m."""
+        return self._sd(RATE)
+
+    def correlation(self) -> Estimate:
+        """Of ln C and m. It may be anything if m may have no scatter."""
+
+        def correlation(p: Normal) -> Array:
+            scale = np.maximum(p.sd(M) * p.sd(self._to_log_C), 1e-300)
+            return np.clip(p.covariance[..., 1] @ self._to_log_C / scale, -1, 1)
+
+        found = self._estimate(correlation)
+        return found if self._shows_scatter(M) else Estimate(found.value, -1.0, 1.0)
+
+    def _life(self, a0: float, a: float) -> _Life:
+        return _Life(self.geometry, self.fits.log_pivot, a0, a)
+
+    def log_life_sd(self, a0: float, a: float) -> Estimate:
+        """Estimated from the specimens' own lives: for exact records, their sample sd."""
+        life, fits = self._life(a0, a), self.fits
+        slopes = life.slopes(fits.smoothed)
+        logs = life(fits.smoothed) + np.sum(slopes * (fits.constants - fits.smoothed), axis=1)
+        maps = np.stack([slopes, np.broadcast_to(M, slopes.shape)], axis=1)
+        errors = maps @ fits.noise_errors @ np.swapaxes(maps, 1, 2)
+        lives = Sample(np.column_stack([logs, self.own_m]), errors, fits.freedom)
+        value = float(np.sqrt(lives.estimate.covariance[0, 0]))
+        estimate = self._estimate(lambda p: life.moments(p)[1], value)
+        return self._spread(estimate, life.slopes(self.population.mean))
 
     def life(self, a0: float, a: float, share: float) -> float:
         """The life that this share of parts falls short of, if ln C and m are jointly normal.
 
         Given m, ln life is normal, so only m is integrated numerically.
         """
-        u = np.linspace(-5, 5, 41)
-        m = np.clip(self.m_mean + self.m_sd * u, *M_RANGE)
-        centres = self._log_life(a0, a, m, self.log_C_mean + self._slope * (m - self.m_mean))
-        fine = np.linspace(-5, 5, 4001)
-        centres, weights = np.interp(fine, u, centres), special.softmax(-(fine**2) / 2)
-        sd = max(self.log_C_sd * np.sqrt(1 - self.correlation**2), 1e-9)
-        bracket = centres.min() - 10 * sd, centres.max() + 10 * sd
-        root = brentq(lambda x: weights @ special.ndtr((x - centres) / sd) - share, *bracket)
+        scores = np.linspace(-5, 5, 4001)
+        centres, sd = self._life(a0, a).given_m(self.population, scores)
+        weights = special.softmax(-(scores**2) / 2)
+        width = max(float(sd), LEAST_ERROR)
+        bracket = centres.min() - 10 * width, centres.max() + 10 * width
+        root = brentq(lambda x: weights @ special.ndtr((x - centres) / width) - share, *bracket)
         return float(np.exp(root))
 
-    @property
-    def _slope(self) -> float:
-        return self.correlation * self.log_C_sd / max(self.m_sd, 1e-300)
+    def life_quantile(self, a0: float, a: float, share: float) -> Estimate:
+        """`life` with its interval, for which the life is taken as lognormal."""
+        life = self._life(a0, a)
+
+        def quantile(population: Normal) -> Array:
+            mean, sd = life.moments(population)
+            return mean + special.ndtri(share) * sd
+
+        return self._estimate(quantile, np.log(self.life(a0, a, share))).exp()
 
     def prediction_band(self, a0: float, sizes: Array, share: float) -> Array:
         """Cycles to each size for one more specimen: the lower bound, the middle, the upper."""
-        logs = self._log_life(a0, sizes, self.m, self.log_C)
-        t = special.stdtrit(self.count - 1, (1 + share) / 2) * np.sqrt(1 + 1 / self.count)
-        return np.exp(logs.mean(0) + np.array([[-t], [0], [t]]) * logs.std(0, ddof=1))
+        posterior, tails = self._sample.posterior, [(1 - share) / 2, (1 + share) / 2]
+        rows = []
+        for size in sizes:
+            life = self._life(a0, size)
+            lower, upper = posterior.quantiles(life(posterior.members), tails)
+            rows.append([lower, life(self.population.mean), upper])
+        return np.exp(rows).T
 
-    def mean_interval(self, mean: float, sd: float) -> Array:
-        return mean + special.stdtrit(self.count - 1, _TAILS) * sd / np.sqrt(self.count)
+    def fitted_lives(self, a0: float, a: float) -> Array:
+        """Each specimen's life by its constants, whether or not its test got that far."""
+        return np.exp(self._life(a0, a)(self._members))
 
-    def sd_interval(self, sd: float) -> Array:
-        return sd * np.sqrt((self.count - 1) / special.chdtri(self.count - 1, _TAILS))
-
-    def correlation_interval(self) -> Array:
-        """By Fisher's transformation."""
-        centre = np.arctanh(np.clip(self.correlation, -1 + 1e-15, 1 - 1e-15))
-        return np.tanh(centre + special.ndtri(_TAILS) / np.sqrt(max(self.count - 3, 1e-9)))
-
-    def life_interval(self, life: float, log_sd: float, share: float) -> Array:
-        """About a lognormal quantile, from the noncentral t distribution."""
-        score, root = special.ndtri(share), np.sqrt(self.count)
-        factors = special.nctdtrit(self.count - 1, score * root, _TAILS) / root
-        return life * np.exp((factors - score) * log_sd)
+    def cycles(self, specimen: int, a0: float, a: float) -> float:
+        """By one specimen's constants; negative if `a` is the smaller size."""
+        m = float(self.m[specimen])
+        speed = np.exp(self.log_C[specimen]) * self.stress_range**m
+        return float(paris_curve(m, self.geometry).psi(a0, a) / speed)

@@ -1,4 +1,4 @@
-"""New specimens, with constants drawn like those of the tested ones."""
+"""New specimens, with constants drawn from the fitted distribution."""
 
 import numpy as np
 from numpy.random import Generator
@@ -13,11 +13,14 @@ def simulate_lives(
     limit: float,
     geometry: Geometry,
     stress_range: float,
-    log_C: Array,
-    m: Array,
+    mean: tuple[float, float],
+    sd: tuple[float, float],
+    correlation: float,
     rng: Generator,
 ) -> Array:
-    drawn = rng.multivariate_normal([log_C.mean(), m.mean()], np.cov(log_C, m), 10_000)
+    """`mean` and `sd` are those of ln C and of m."""
+    covariance = np.outer(sd, sd) * [[1, correlation], [correlation, 1]]
+    drawn = rng.multivariate_normal(mean, covariance, 10_000)
     size = np.geomspace(a0, limit, 101)
     log_range = np.log(stress_range * geometry.Y(size) * np.sqrt(np.pi * size))
     return simpson(size * np.exp(-drawn[:, :1] - drawn[:, 1:] * log_range), x=np.log(size))
