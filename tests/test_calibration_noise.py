@@ -42,6 +42,15 @@ def test_noisy_runouts():
     assert UNRESOLVED in warnings_of("calibration", **RUNOUTS)
 
 
+def test_quantiles_may_be_the_median_if_life_may_have_no_scatter():
+    found = results("calibration", **RUNOUTS)
+    assert found["log_life_sd_interval"][0] == 0
+    low, high = found["life_median_interval"]
+    assert (found["life_p95_interval"][0], found["life_p05_interval"][1]) == approx(
+        (low, high), rel=0.01
+    )
+
+
 @pytest.mark.parametrize(
     ("count", "noise", "share", "widest"),
     # Exact lives of 5 and 20 specimens would bound their scatter at 2.7 and 1.4 times the truth.

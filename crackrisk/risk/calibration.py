@@ -206,7 +206,11 @@ class Calibration:
             mean, sd = life.moments(population)
             return mean + special.ndtri(share) * sd
 
-        return self._estimate(quantile, np.log(self.life(a0, a, share))).exp()
+        found = self._estimate(quantile, np.log(self.life(a0, a, share)))
+        if not self._shows_scatter(life.slopes(self.population.mean)):
+            median = self._estimate(lambda p: life(p.mean))  # every quantile, without scatter
+            found = Estimate(found.value, min(found.low, median.low), max(found.high, median.high))
+        return found.exp()
 
     def prediction_band(self, a0: float, sizes: Array, share: float) -> Array:
         """Cycles to each size for one more specimen: the lower bound, the middle, the upper."""
