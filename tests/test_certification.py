@@ -5,6 +5,7 @@ import pytest
 from helpers import results, study
 from pytest import approx
 from random_parts import Case, flight_by_flight, mean_and_error
+from scipy.special import ndtri
 
 from crackrisk.report.assessment import answer
 from crackrisk.risk import scan
@@ -132,7 +133,7 @@ def test_search_that_gives_up_claims_no_proof():
     found = study("assessment", **case.parameters())
     assert "**No schedule was found" in text(found)
     assert "No schedule can" not in text(found)
-    assert results("assessment", **case.inspected(range(10, 1000, 10)).parameters())["target_met"]
+    assert flight_by_flight(case.inspected(range(10, 1000, 10)), 1)[0].sum() == 0
 
 
 def test_target_within_the_error_is_too_close_to_call():
@@ -213,9 +214,11 @@ def test_life_that_rises_and_falls_with_m():
     """With K near 1 in the units of C, a larger m slows the small crack and speeds the large."""
     given = {"a0": 0.1, "a_limit": 10, "Kc": None, "geometry": 1, "C": "1e-7 m/cycle, MPa√m"}
     given |= {"m": "normal(mean 3, sd 0.4)", "spectrum": [{"max": 27, "count": 100}]}
-    m = 3 + 0.4 * np.random.default_rng(1).normal(size=400_000)
+    m = 3 + 0.4 * ndtri(np.linspace(0, 1, 100_001)[1:-1] + 1e-9)
     power = 1 - m / 2
     lives = (1e-2**power - 1e-4**power) / power / (1e-5 * (27 * np.pi**0.5) ** m)
     assert lives[np.argmin(m)] > lives.min() < lives[np.argmax(m)]
     flights = np.quantile(lives, [0.2, 0.5, 0.9])
-    assert results("assessment", flights=flights, **given)["risk"] == approx([0.2, 0.5, 0.9], 0.015)
+    found = results("assessment", flights=flights, **given)
+    assert np.all(np.abs(np.subtract(found["risk"], [0.2, 0.5, 0.9])) <= found["risk_error"])
+    assert found["risk"] == approx([0.2, 0.5, 0.9], rel=0.03)

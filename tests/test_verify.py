@@ -181,17 +181,34 @@ def test_correction_holds_only_for_the_inputs_that_it_names():
     assert reason_for("risk_and_life", "life", Change({}, {}, {})) is None
 
 
-def test_old_folder_with_given_inspections_verifies(cli):
+def test_old_folder_with_a_random_peak_has_its_earliest_risk_corrected(cli):
+    """At flight 100, 0.1 gave 3.24e-13 ± 1.1%. Summing flight by flight gives 3.143e-13."""
     code, out, _ = cli("verify", OLD / "inspected")
+    assert (code, lines(out, "differs:")) == (1, [])
+    assert all("half a flight early" in line for line in lines(out, "correction:"))
+    assert lines(out, "correction: assessment: the result risk is")
+    assert not lines(out, "correction: assessment: the result risk_at_horizon")
+
+
+def test_sound_old_assessment_verifies_within_its_errors(cli, tmp_path):
+    code, out, _ = cli("verify", old_copy(OLD / "examples", "assessment", tmp_path))
     assert code == 0, out
+    assert "its stored plan is evaluated as given inspections" in out
     assert "stated errors: assessment." in out
 
 
-@pytest.mark.parametrize("sample", ["examples", "faults"])
-def test_old_folder_differs_by_corrections_alone(sample, cli):
-    _, out, _ = cli("verify", OLD / sample)
-    assert "its stored plan is evaluated as given inspections" in out
-    assert lines(out, "differs:") == []
+@pytest.mark.parametrize(
+    ("sample", "corrected"),
+    [
+        ("examples", "smolsky.life calibration.m_sd"),
+        ("faults", "assessment.sfpof_max assessment.target_met smolsky.life calibration.m_sd"),
+    ],
+)
+def test_old_folder_differs_by_corrections_alone(sample, corrected, cli):
+    code, out, _ = cli("verify", OLD / sample)
+    assert (code, lines(out, "differs:")) == (1, [])
+    for chapter, key in (name.split(".") for name in corrected.split()):
+        assert lines(out, f"correction: {chapter}: the result {key} is")
 
 
 def test_old_folder_is_still_searched_for_edits(cli, tmp_path):

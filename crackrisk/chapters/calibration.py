@@ -20,6 +20,7 @@ from crackrisk.simulation.specimens import simulate_lives
 _LENGTH = readers.number("length")
 _SHARES = {"life_p05": 0.05, "life_median": 0.5, "life_p95": 0.95}
 _SAME_K = 1e-6  # a relative change in ΔK that is only rounding
+_WIDER = 1.1  # a scatter that is larger by less is the same within its error
 _NO_SCATTER = 1e-3  # a standard deviation of m or of ln life too small to matter
 
 
@@ -112,6 +113,14 @@ class CalibrationStudy(Study):
             self.warn(
                 "data: with three readings in each record the reading noise cannot be found. It "
                 "counts as scatter between specimens, and the intervals do not allow for that."
+            )
+        if (
+            estimates["log_life_sd"].value
+            > _WIDER * estimates["material_scatter"].value + _NO_SCATTER
+        ):
+            self.warn(
+                "material_scatter is that over the tested sizes, and understates the scatter of "
+                "the life from a0 to a_limit. For that life, use log_life_sd in its place."
             )
         lost = [
             f"{key} may be anything up to {estimates[key].high:.2g}"

@@ -15,6 +15,8 @@ from crackrisk.risk.calibration import Record
 _SPECIMEN = r"(specimen|sample|panel|path|unit|test|coupon)(id|no|number|name)?|id|name"
 _CYCLES = r"n|(number|no)?(of)?cycles?(count)?"
 _GAP = r"(?i)|-+|nan?|n/a|#n/a"
+# A crack may seem to shrink by reading noise: up to this share of its length, or of its growth.
+_NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.25
 _Reading = tuple[str, float, float, int]  # specimen, cycles, length, line
 
 
@@ -81,7 +83,10 @@ def records_file(path: Path, warnings: list[str]) -> list[Record]:
     records = []
     for name, rows in specimens.items():
         at, size, lines = np.array(sorted(rows)).T
-        shrinks = size < 0.95 * np.maximum.accumulate(size)  # more than a reading's error
+        longest = np.maximum.accumulate(size)
+        shrinks = longest - size > np.maximum(
+            _NOISE_SHARE * longest, _NOISE_OF_GROWTH * np.ptp(size)
+        )
         if np.any(wrong := shrinks | (np.diff(at, prepend=-1) == 0)):
             raise InputError(
                 f"{table.name}, line {lines[np.argmax(wrong)]:.0f}: in specimen {quoted(name)} the "

@@ -11,7 +11,7 @@ from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.finds import Finds
 from crackrisk.risk.lines import GROUPS, Cracks, Lines, sampled_estimate
 from crackrisk.risk.part import Part
-from crackrisk.risk.service import NEGLIGIBLE, Service
+from crackrisk.risk.service import LIFE_ALLOWANCE, NEGLIGIBLE, Service
 
 # Lines by the number of random inputs: enough for a sampling error near 1%.
 _LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
@@ -52,6 +52,8 @@ class Sampled(Service):
         `effort` is a power of two: 1 for results, and less for a rough look.
         """
         self.part = part
+        if "m" in part.random_inputs():  # lives are then interpolated between values of m
+            self.timing = 2 * LIFE_ALLOWANCE
         horizon, marks = max(flights), [*flights, *expected]
         cracks = Cracks(part, part.a0, lincoln)
         self.original = lines_for(cracks, effort, horizon, seed, expected, marks)

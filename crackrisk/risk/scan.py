@@ -66,8 +66,9 @@ def _survey(
     """The curve as far as these cells show it, and which of them must be split."""
     flights, widths = edges[1:], np.diff(edges)
     risk = service.estimate(np.cumsum(gains, axis=1))
-    risk = Estimate(np.minimum(before + risk.value, 1), risk.error)
     gain, failing = service.estimate(gains), service.estimate(singles)
+    mistimed = np.minimum(service.timing * flights * failing.value, risk.value)
+    risk = Estimate(np.minimum(before + risk.value, 1), np.hypot(risk.error, mistimed))
     sfpof = _given_survival(service, failing, risk)
     # The highest flight of a cell is no lower than the cell's mean.
     mean = gain.value / np.maximum(widths, 1) / np.maximum(1 - risk.value + gain.value, _NONE_LEFT)

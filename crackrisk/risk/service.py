@@ -10,7 +10,7 @@ from crackrisk.risk.estimates import Estimate, RiskCurve
 
 FOREVER = 1e12  # flights
 NEGLIGIBLE = 1e-19  # a probability beyond the reach of every integration
-_LIFE_ALLOWANCE = 1e-4  # of a life, for interpolation in the growth curve
+LIFE_ALLOWANCE = 1e-4  # of a life, for interpolation in the growth curve
 # Cells crowd towards their span's end: after a sharp inspection, failures set in suddenly.
 _BEFORE_THE_END = np.array([1, 0.6, 0.3, 0.1, 0.015, 0.001, 0])
 
@@ -22,6 +22,7 @@ class Service(ABC):
     """
 
     inspections: tuple[int, ...] = ()
+    timing = 0.0  # the share by which any one crack's life may be off
 
     @abstractmethod
     def failures(self, start: Array, stop: Array, done: int) -> Array:
@@ -107,4 +108,4 @@ class Service(ABC):
         log_risks = np.log(np.insert(risk, later, target) + NEGLIGIBLE)
         levels = np.log([target - error, target + error])
         lives = np.interp(levels, log_risks, np.insert(flights, later, life))
-        return float(np.abs(lives - life).max()) + _LIFE_ALLOWANCE * life
+        return float(np.abs(lives - life).max()) + LIFE_ALLOWANCE * life
