@@ -17,9 +17,13 @@ def test_references():
     found = results("smolsky")
     assert found["drift"] == approx(2.06988e-4, rel=5e-6)
     assert found["diffusion"] == approx(3.06710e-8, rel=5e-6, abs=0)
-    lives = {"life_mean": 2393.0, "life_sd": 65.3, "life": 808.5, "life_median": 1815.1}
+    lives = {"life_mean": 2393.0, "life_sd": 65.3}
     assert {key: found[key] for key in lives} == approx(lives, abs=0.05)
     assert found["life_as_published"] == approx(2224, abs=0.5)
+    model = study("smolsky").model
+    assert [model.mean_path_life(1e-5), model.mean_path_life(0.5)] == approx(
+        [808.5, 1815.1], abs=0.05
+    )
 
 
 def test_table_one():
@@ -49,15 +53,15 @@ def test_moments_with_a_mean_stress_match_sampling(mean):
 
 
 @pytest.mark.parametrize("mean", [0, 50])
-def test_life_matches_rices_rate_by_quadrature(mean):
-    found = results("smolsky", stress_mean=mean, target_risk=1e-3)
+def test_mean_path_life_matches_rices_rate_by_quadrature(mean):
+    found = study("smolsky", stress_mean=mean)
     zero_crossings = np.sqrt((10**3 - 0.5**3) / 3 / 9.5)
 
     def rate(t):
         strength = 1100 * np.sqrt((0.5 - found["drift"] * t) / pi)
         return zero_crossings * np.exp(-((strength - mean) ** 2) / 7200)
 
-    assert -np.expm1(-quad(rate, 0, found["life"])[0]) == approx(1e-3)
+    assert -np.expm1(-quad(rate, 0, found.model.mean_path_life(1e-3))[0]) == approx(1e-3)
 
 
 def test_flat_table_equals_the_band(file):
@@ -72,8 +76,38 @@ NARROW = 14 / 3 * (10 * pi / pi**2) / (2 * (3.75 - 1 / pi**2) ** 1.5 / 24**0.5)
 
 @pytest.mark.parametrize(("band", "ratio"), [([0.5, 10], 1.0), ([2, 6], 1.2), ([4.5, 5.5], NARROW)])
 def test_simulated_histories(band, ratio):
-    drift, diffusion, median = study("smolsky", band=band).comparison()["Simulated / computed"]
-    assert drift == approx(1, abs=0.01)
-    assert diffusion == approx(ratio, rel=0.1)
+    found = study("smolsky", band=band)
+    drift, diffusion, exact, median = found.comparison()["Simulated / computed"]
+    assert drift == approx(1, abs=3 * found.observed.drift_error / found["drift"])
+    assert diffusion / exact == approx(ratio, rel=0.1)
+    assert exact == approx(1, rel=0.1)
     assert median == approx(1, abs=0.05)
     assert ("narrow-band" in warnings_of("smolsky", band=band)) == (ratio > 2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"Kc": "2200 MPa√mm"}, ["Kc is yours", "16 times slower", "beta of 1.6 mm"]),
+        ({"Kc": "1000 MPa√mm"}, ["Kc is yours", "1.46 times faster"]),
+        ({"beta": 0.025}, ["beta is yours", "4 times slower"]),
+    ],
+)
+def test_beta_or_Kc_alone_warns(changes, words):
+    found = warnings_of("smolsky", **changes)
+    assert all(word in found for word in words)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"a0": 1.5},
+        {"Kc": "2200 MPa√mm", "beta": 0.1},
+        {"Kc": "1100 MPa√mm", "beta": 0.2},
+        {"Kc": "34.785 MPa√m"},
+        {"stress_mean": 100, "stress_rms": 20, "band": [2, 6], "target_risk": 1e-9},
+    ],
+)
+def test_sound_case_raises_no_warning(changes):
+    assert warnings_of("smolsky", **changes) == ""

@@ -1,6 +1,7 @@
 """The chapter on growth under a Gaussian stress process."""
 
 from functools import cached_property
+from math import isclose
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,8 +11,13 @@ from crackrisk.chapters.study import SEED, Result, Study
 from crackrisk.errors import InputError
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
-from crackrisk.papers.smolsky import FirstPassage, Smolsky, StressProcess
+from crackrisk.papers.smolsky import FirstPassage, StressProcess
+from crackrisk.random_stress.panel import Panel
 from crackrisk.simulation.stress_process import Observed, simulate
+
+EXAMPLE_BETA, EXAMPLE_KC = 0.1, 1100  # mm and MPa√mm
+ROUNDING = 1e-3  # within this, a value is the example's in other units
+UNDERSTATED = 2  # under a wide band, the paper's diffusion is right within this factor
 
 # The paper's Table 1 at a2 = 1e4. For each a1: its upper and lower figures at μ − 3σ … μ.
 PRINTED_TABLE = {
@@ -34,14 +40,18 @@ def table_one() -> dict[str, list[Any]]:
     return dict(zip([*names, "Lognormal"], map(list, zip(*rows, strict=True)), strict=True))
 
 
+def _times(slower: float) -> str:
+    return f"{slower:.3g} times slower" if slower > 1 else f"{1 / slower:.3g} times faster"
+
+
 class SmolskyStudy(Study):
     title = "Life under a random stress process"
     source = "smolsky1979"
     headline = ("life", "life_as_published", "life_median", "life_mean")
     parameters: ClassVar = {
         "a0": Parameter(readers.number("length"), 2, "initial half-length", unit="mm"),
-        "beta": Parameter(readers.number("length"), 0.1, "growth constant β", unit="mm"),
-        "Kc": Parameter(readers.number("toughness"), "1100 MPa√mm", "fracture toughness"),
+        "beta": Parameter(readers.number("length"), EXAMPLE_BETA, "growth constant β", unit="mm"),
+        "Kc": Parameter(readers.number("toughness"), f"{EXAMPLE_KC} MPa√mm", "fracture toughness"),
         "stress_mean": Parameter(readers.number("stress", -1e6), 0, "mean stress", unit="MPa"),
         "stress_rms": Parameter(
             readers.number("stress"), 60, "standard deviation of the stress", True, "MPa"
@@ -68,7 +78,7 @@ class SmolskyStudy(Study):
             stress = StressProcess(p.stress_mean, *p.psd)
             reason = f"psd gives the spectrum, and a standard deviation of {stress.sd():.4g} MPa"
             self.unused |= {"stress_rms": reason, "band": reason}
-        self.model = model = Smolsky(p.a0, p.beta, p.Kc, stress)
+        self.model = model = Panel(p.a0, p.beta, p.Kc, stress)
         if p.stress_mean < -8 * model.s0:
             raise InputError("stress_mean: The crack does not grow: the stress is never tensile.")
         if model.risk_at_start >= 0.5 or model.life_mean <= 0:
@@ -76,32 +86,61 @@ class SmolskyStudy(Study):
                 f"a0: at {p.a0:g} mm the strength from Kc is {float(model.strength(0)):.4g} MPa, "
                 "within the usual stresses. The part breaks at once."
             )
-        if model.risk_at_start > p.target_risk:
+        self._check_beta_and_Kc()
+
+    def _check_beta_and_Kc(self) -> None:
+        """Growth goes as β/Kc⁴, so a β holds only with the Kc that it was fitted with."""
+        p, users = self.p, self.inputs.users
+        together = "The two are fitted together: growth goes as beta/Kc⁴"
+        if "beta" not in users and not isclose(p.Kc, EXAMPLE_KC, rel_tol=ROUNDING):
+            slower = (p.Kc / EXAMPLE_KC) ** 4
+            self.warn(
+                f"Kc is yours, but beta is still the example's. {together}, so your Kc alone "
+                f"makes it {_times(slower)} than the example's. A beta of "
+                f"{EXAMPLE_BETA * slower:.4g} mm would keep the example's rate. Set both."
+            )
+        if "Kc" not in users and not isclose(p.beta, EXAMPLE_BETA, rel_tol=ROUNDING):
+            self.warn(
+                f"beta is yours, but Kc is still the example's {EXAMPLE_KC} MPa√mm. {together}. "
+                f"It is now {_times(EXAMPLE_BETA / p.beta)} than the example's, and with a Kc "
+                f"10% lower it would be {_times(0.9**4)} than now. Set both."
+            )
+
+    def _check_lives(self) -> None:
+        model, risk = self.model, self.p.target_risk
+        doubts = {"life": model.doubt(risk), "life_median": model.doubt(0.5)}
+        if model.risk_at_start > risk:
+            del doubts["life"]
             self.warn(
                 f"At any instant the stress passes the initial strength with a chance of "
                 f"{model.risk_at_start:.2g}, above target_risk. The part has no life at this risk."
             )
-        irregularity = model.s1**2 / (model.s0 * model.s2)
-        if irregularity > 0.9:
+        for key, doubt in doubts.items():
+            if doubt:
+                self.warn(f"{key} may be over 3% too long or over 15% too short: {doubt}.")
+        ratio = model.diffusion_exact / model.diffusion
+        if model.growth.doubt:
+            self.warn(f"diffusion_exact may be far off: {model.growth.doubt}.")
+        elif ratio > UNDERSTATED:
             self.warn(
-                "The load is narrow-band, where the paper's diffusion understates scatter: "
-                "diffusion and life_sd are too small, and life_as_published too long."
+                "The paper's diffusion understates scatter, as under any narrow-band load: "
+                f"diffusion_exact is {ratio:.3g} times as large. So diffusion and life_sd are too "
+                "small, and life_as_published too long. life and life_median do not rest on it."
             )
 
     def _results(self) -> dict[str, Result]:
         model, risk = self.model, self.p.target_risk
+        self._check_lives()
         lives = {
-            "life": (
-                model.life(risk) if model.risk_at_start <= risk else 0.0,
-                "Life at the target risk, against the largest peak",
-            ),
+            "life": (model.life(risk), "Life at the target risk, against the largest peak"),
             "life_as_published": (model.passage.life(risk), "Life as the paper reads its model"),
             "life_median": (model.life(0.5), "Median life, against the largest peak"),
             "life_mean": (model.life_mean, "The paper's mean life, against one draw of stress"),
         }
         return {
             "drift": Result(model.drift, "1/(mm·s)", "Drift I of 1/l"),
-            "diffusion": Result(model.diffusion, "1/(mm²·s)", "Diffusion coefficient D of 1/l"),
+            "diffusion": Result(model.diffusion, "1/(mm²·s)", "The paper's diffusion D of 1/l"),
+            "diffusion_exact": Result(model.diffusion_exact, "1/(mm²·s)", "True diffusion of 1/l"),
             **{key: Result(value, "s", about) for key, (value, about) in lives.items()},
             "life_sd": Result(model.life_sd, "s", "The paper's standard deviation of life"),
             **{f"{k}_hours": Result(v / 3600, "h", about) for k, (v, about) in lives.items()},
@@ -117,8 +156,9 @@ class SmolskyStudy(Study):
         rows = {
             "Drift [1/(mm·s)]": (self["drift"], seen.drift),
             "Diffusion [1/(mm²·s)]": (self["diffusion"], seen.diffusion),
+            "Exact diffusion [1/(mm²·s)]": (self["diffusion_exact"], seen.diffusion),
         }
-        if len(seen.lives) >= 5:
+        if len(seen.lives) >= 5 and self["life_median"] > 0:
             rows["Median life [s]"] = self["life_median"], float(np.median(seen.lives))
         return {
             "Quantity": list(rows),

@@ -10,9 +10,10 @@ from crackrisk.chapters.smolsky import table_one
 from crackrisk.chapters.study import Result, Study
 from crackrisk.inputs.spectra import spectrum_file
 from crackrisk.mechanics.geometry import Geometry
-from crackrisk.papers.smolsky import Smolsky, StressProcess
+from crackrisk.papers.smolsky import StressProcess
 from crackrisk.papers.tomaszek import GaussianCrack
 from crackrisk.papers.weighted_cycle import WeightedCycle
+from crackrisk.random_stress.panel import Panel
 from crackrisk.resources import DATA
 
 _PRINTED_U = (0.5030, 0.5238, 0.5691, 0.5955, 0.6228, 0.6559, 0.6906)
@@ -85,10 +86,10 @@ class VerificationStudy(Study):
         }
 
     @cached_property
-    def smolsky(self) -> Smolsky:
+    def smolsky(self) -> Panel:
         """The paper has no physical example; this is the book's."""
         band = StressProcess(0.0, np.array([0.5, 10.0]), np.ones(2))
-        return Smolsky(2.0, 0.1, 1100.0, band.with_rms(60.0))
+        return Panel(2.0, 0.1, 1100.0, band.with_rms(60.0))
 
     def _results(self) -> dict[str, Result]:
         largest = np.abs(self.printed()["Difference [%]"]).max()

@@ -103,7 +103,7 @@ class Smolsky:
 
     @property
     def risk_at_start(self) -> float:
-        """The chance that the first instant's stress breaks the part; not in `risk`."""
+        """The chance that the first instant's stress breaks the part."""
         return float(ndtr(-self._margin(0.0)))
 
     @property
@@ -111,8 +111,8 @@ class Smolsky:
         """The time at which the mean stress alone breaks the part."""
         return (1 / self.a0 - pi * (max(self.stress.mean, 0) / self.Kc) ** 2) / self.drift
 
-    def risk(self, seconds: ArrayLike) -> Array:
-        """The chance that some peak has passed the falling strength."""
+    def mean_path_risk(self, seconds: ArrayLike) -> Array:
+        """The risk if growth did not scatter and peaks were independent."""
         t = np.minimum(seconds, self.end)
         z0, z = self._margin(0.0), self._margin(t)
         integral = self.s0 * (np.exp(-(z**2) / 2) - np.exp(-(z0**2) / 2))
@@ -124,8 +124,8 @@ class Smolsky:
         )
         return np.where(t < self.end, -np.expm1(-crossings), 1.0)
 
-    def life(self, risk: float) -> float:
-        share = brentq(lambda x: self.risk(self.end * np.exp(x)) - risk, -300, 0, xtol=1e-13)
+    def mean_path_life(self, risk: float) -> float:
+        share = brentq(lambda x: self.mean_path_risk(self.end * np.exp(x)) - risk, -300, 0)
         return float(self.end * np.exp(share))
 
 

@@ -19,6 +19,15 @@ class Observed:
     seconds: float
 
 
+def _with_full_peaks(stress: Array) -> Array:
+    """Each turning point moved to the top of its parabola, which the samples step over."""
+    rise, next_rise = stress - np.roll(stress, 1), np.roll(stress, -1) - stress
+    turns = rise * next_rise < 0
+    full = stress.copy()
+    full[turns] += (rise + next_rise)[turns] ** 2 / (8 * (rise - next_rise)[turns])
+    return full
+
+
 def simulate(
     a0: float, beta: float, Kc: float, mean: float, hertz: Array, density: Array, rng: Generator
 ) -> Observed:
@@ -33,7 +42,7 @@ def simulate(
     for _ in range(_RECORDS):
         noise = rng.normal(size=len(f)) + 1j * rng.normal(size=len(f))
         stress = mean + np.fft.irfft(noise * np.sqrt(power)) * _SAMPLES / 2
-        square = np.maximum(stress, 0) ** 2
+        square = np.maximum(_with_full_peaks(stress), 0) ** 2
         fall = beta * np.pi**2 / (2 * Kc**4) * np.diff(square**2, prepend=square[-1] ** 2).clip(0)
         falls.append(fall.reshape(32, -1).sum(1))
         total, start = np.cumsum(fall), 0
