@@ -25,5 +25,6 @@ parts:
       - file: docs/citing
       - file: docs/sweeps
       - file: docs/library
+      - file: docs/upgrading
       - file: docs/formats
       - file: docs/benchmark
