@@ -8,6 +8,7 @@ from helpers import results, study, warnings_of
 from pytest import approx
 from scipy import stats
 
+from crackrisk.risk.scan import scan
 from crackrisk.simulation.parts import simulate_service
 
 EDGE_CRACK = {"stress_factor": "normal(mean 1, sd 0.1)"}  # the rest are the chapter's defaults
@@ -39,7 +40,9 @@ def test_edge_crack_reference():
 
 def test_edge_crack_reference_by_line_sampling():
     risk = study("assessment", **EDGE_CRACK).risk
-    assert risk.fresh.curve(risk.flights).risk.value == approx(EDGE_RISKS, rel=0.01, abs=0)
+    curve = scan(risk.fresh, risk.flights)
+    sampled = curve.risk.value[np.isin(curve.flights, risk.flights)]
+    assert sampled == approx(EDGE_RISKS, rel=0.01, abs=0)
 
 
 def test_edge_crack_reference_with_inspections():

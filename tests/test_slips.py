@@ -193,3 +193,9 @@ def test_assessment_counts_a_welded_cycle_whole():
     loads = [{"max": -20, "min": -120, "count": 1000}]
     welded = results("assessment", **part, spectrum=loads, compression="welded")
     assert welded["risk"] == pytest.approx(results("assessment", **part)["risk"])
+
+
+def test_rare_peak_does_not_hide_a_peak_stress_below_every_flight():
+    spectrum = [{"max": 150, "count": 100}, {"max": 160, "count": 1e-4}]
+    said = warnings_of("assessment", spectrum=spectrum, peak_stress="gumbel(loc 70, scale 10)")
+    assert "below the spectrum's own peak of 150 MPa" in said

@@ -136,16 +136,20 @@ def _low_peak(study: "Study") -> str | None:
     if peak is None or loads is None:
         return None
     spectrum = loads.spectrum
+    order = np.argsort(-spectrum.max, kind="stable")
+    order = order[spectrum.count[order] > 0]
+    levels, shares = spectrum.max[order], np.cumsum(spectrum.frequency[order])
     # A level that only one flight in n meets is set against the largest peak of n flights.
-    share = spectrum.frequency[spectrum.max >= spectrum.peak].sum()
-    per_flight = min(share * (study.p.cycles_per_flight or spectrum.cycles), 1.0)
-    reached = float(peak.at(-ndtri(per_flight / 2)))
-    if reached >= (1 - PEAK_SLACK) * spectrum.peak:
+    per_flight = np.minimum(shares * (study.p.cycles_per_flight or spectrum.cycles), 1.0)
+    shortfall = (1 - PEAK_SLACK) * levels - peak.at(-ndtri(per_flight / 2))
+    worst = int(np.argmax(shortfall))
+    if shortfall[worst] <= 0:
         return None
+    level, reached = float(levels[worst]), float(peak.at(-ndtri(per_flight[worst] / 2)))
     return (
         f"peak_stress reaches about {reached:.4g} MPa, below the spectrum's own peak of "
-        f"{spectrum.peak:.4g} MPa. The critical size is then {_critical(study, reached)}, where "
-        f"the spectrum's peak gives {_critical(study, spectrum.peak)}. Check it and its unit, or "
+        f"{level:.4g} MPa. The critical size is then {_critical(study, reached)}, where "
+        f"the spectrum's peak gives {_critical(study, level)}. Check it and its unit, or "
         "leave it unset."
     )
 

@@ -16,7 +16,7 @@ _SPECIMEN = r"(specimen|sample|panel|path|unit|test|coupon)(id|no|number|name)?|
 _CYCLES = r"n|(number|no)?(of)?cycles?(count)?"
 _GAP = r"(?i)|-+|nan?|n/a|#n/a"
 # A crack may seem to shrink by reading noise: up to this share of its length, or of its growth.
-_NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.25
+_NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.2
 _Reading = tuple[str, float, float, int]  # specimen, cycles, length, line
 
 

@@ -74,10 +74,15 @@ class Clock:
         """
         assert self._pod is not None
         sizes = self.largest * expit(np.linspace(logit(1e-6 / self.largest), 12, 8001))
+        usual = sizes[1000], sizes[7000]
+        rows_of_pod = self._pod.sizes if isinstance(self._pod, PodTable) else [self._pod.median]
+        sides = np.outer(rows_of_pod, [1 - 1e-9, 1 + 1e-9])  # the POD may step there
+        sizes = np.union1d(sizes, sides[(sides > sizes[0]) & (sides < sizes[-1])])
         misses = self._pod.sf(sizes)
         halfway = np.argmax(misses <= (misses.max() + misses.min()) / 2)
-        anchor = sizes[np.clip(halfway, 1000, 7000)]
-        axis = np.linspace(-40, 40, 64001 if len(self.curves) == 1 else 16001)
+        anchor = np.clip(sizes[halfway], *usual)
+        # With an even count, a step at the anchor lies midway between two nodes.
+        axis = np.linspace(-40, 40, 64000 if len(self.curves) == 1 else 16000)
         wholes, shifts, rows = [], [], []
         for curve in self.curves:
             readings = curve.psi(np.append(sizes, anchor), self.largest)

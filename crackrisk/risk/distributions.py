@@ -149,15 +149,20 @@ class Histogram(Distribution):
     edges: Array
     weights: Array
 
-    def _cumulative(self) -> Array:
-        total = np.append(0.0, np.cumsum(self.weights))
-        return total / total[-1]
+    def _tails(self) -> tuple[Array, Array]:
+        """The shares below and above each edge. Each keeps its digits where it is small."""
+        below = np.append(0.0, np.cumsum(self.weights))
+        above = np.append(np.cumsum(self.weights[::-1])[::-1], 0.0)
+        return below / below[-1], above / above[0]
 
     def at(self, u: ArrayLike) -> Array:
-        return np.interp(ndtr(floats(u)), self._cumulative(), self.edges)
+        u, (below, above) = floats(u), self._tails()
+        upper = np.interp(-ndtr(-u), -above, self.edges)
+        return np.where(u > 0, upper, np.interp(ndtr(u), below, self.edges))
 
     def score(self, x: ArrayLike) -> Array:
-        return ndtri(np.interp(floats(x), self.edges, self._cumulative()))
+        below, above = (np.interp(floats(x), self.edges, tail) for tail in self._tails())
+        return np.where(above < below, -ndtri(above), ndtri(below))
 
     def scaled(self, factor: float) -> Self:
         return replace(self, edges=self.edges * factor)

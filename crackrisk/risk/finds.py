@@ -205,7 +205,10 @@ class Finds:
             rows[..., number] = np.sum(weights * chances, axis=2)
         fine, coarse = sampled_estimate(rows[0]), sampled_estimate(rows[1])
         grid = np.abs(fine.value - coarse.value)
-        return Estimate(fine.value, fine.error + grid + _ALLOWANCE * fine.value + _UNRESOLVED)
+        bears = fine.value
+        if self._part.repair_size is not None:  # a find that is put too early or late moves others
+            bears = np.maximum.accumulate(bears)
+        return Estimate(fine.value, fine.error + grid + _ALLOWANCE * bears + _UNRESOLVED)
 
 
 def _every_other(axis: Array) -> Array:

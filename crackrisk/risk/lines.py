@@ -15,6 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from crackrisk.arrays import Array, floats
 from crackrisk.risk.clock import between
+from crackrisk.risk.corners import TOUGHNESS, corners
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.part import Part, Properties
@@ -24,6 +25,10 @@ _TOP, _BOTTOM, _NODES = 9.5, -8.0, 72
 _KEY = 64.0  # larger than asinh of any age
 _WIGGLE = 1e-6  # a smaller fall in asinh(age) along a line is rounding
 _STANDARD_ERRORS = 3  # in a stated error
+_CORNER_NODES = 600_000  # on all lines together; bounds the memory
+_FEWEST_CORNERS = 256  # on each line, however many lines there are
+_ROUNDS_BETWEEN_CORNERS = 5
+_CORNER_LANDMARKS = 64  # the sharpest corners, at which the SFPOF is looked at flight by flight
 _LANDMARK_SCORES = np.arange(8.0, -8.5, -1)
 
 
@@ -134,6 +139,11 @@ def _in_order_of_age(table: Array) -> Array:
     return table
 
 
+def _merged(table: Array, more: Array) -> Array:
+    table = np.concatenate([table, more], axis=2)
+    return np.take_along_axis(table, np.argsort(-table[:1], axis=2), axis=2)
+
+
 class Lines:
     def __init__(
         self,
@@ -183,7 +193,7 @@ class Lines:
         return np.concatenate(blocks, axis=1)
 
     def _tabulate(self, offsets: Array, horizon: float, marks: Array) -> None:
-        """Even nodes, then more where the age bends and at the marks."""
+        """Even nodes, then more where the age bends, at the marks and at the inputs' corners."""
         step = (_TOP - _BOTTOM) / _NODES
         table = self._evaluate(_TOP - step * (np.arange(_NODES) + offsets[:, None]))
         for _ in range(5 if self.count > 512 else 8):
@@ -195,16 +205,45 @@ class Lines:
             need = width * (np.maximum(bend[:, 1:], bend[:, :-1]) + 0.02 * width)
             need *= np.where((key[:, :-1] <= np.arcsinh(horizon)) | (z[:, 1:] > 2), 1, 0.1)
             need += 10 * width * (np.diff(np.searchsorted(marks, key)) > 0)
-            split = np.argsort(-need, kind="stable")[:, : 10 if self.count > 512 else 24]
-            middles = np.take_along_axis(z[:, 1:] + width / 2, split, axis=1)
-            table = np.concatenate([table, self._evaluate(middles)], axis=2)
-            table = np.take_along_axis(table, np.argsort(-table[:1], axis=2), axis=2)
+            table = self._halved(table, need)
+        at_corners = self._corner_nodes(table)
+        self._corner_ages = np.sinh(at_corners[1, :, :_CORNER_LANDMARKS])
+        self.has_corners = bool(at_corners.size)
+        table = _merged(table, at_corners)
+        # Between corners, as over a sparse bin, the age may change much while z hardly does.
+        for _ in range(_ROUNDS_BETWEEN_CORNERS if self.has_corners else 0):
+            ages = np.minimum(np.sinh(table[1]), horizon)
+            table = self._halved(table, np.diff(ages) * np.sqrt(-np.diff(table[0])))
         table = _in_order_of_age(table)
         self._nodes = table.shape[2]
         self._table = table.reshape(6, -1)
         self._minus_z = -self._table[0]
         shift = _KEY * np.arange(self.count)[:, None]
         self._age_keys, self._z_keys = (table[1] + shift).ravel(), (shift - table[0]).ravel()
+
+    def _halved(self, table: Array, need: Array) -> Array:
+        """The table with a node in the middle of each of the cells that need it most."""
+        z, split = table[0], np.argsort(-need, kind="stable")[:, : 10 if self.count > 512 else 24]
+        middles = np.take_along_axis(z[:, 1:] - np.diff(z) / 2, split, axis=1)
+        return _merged(table, self._evaluate(middles))
+
+    def _corner_nodes(self, table: Array) -> Array:
+        """A node wherever a line passes a row of an input that is a table."""
+        most = max(_CORNER_NODES // self.count, _FEWEST_CORNERS)
+        found = corners(self.cracks.part, self.cracks.size)[:most]
+        if not found:
+            return table[..., :0]
+        values, z = floats([corner.value for corner in found]), np.empty((self.count, len(found)))
+        for quantity in {corner.quantity for corner in found}:
+            these = np.array([corner.quantity == quantity for corner in found])
+            if quantity == TOUGHNESS:  # it rises along the nodes
+                z[:, these] = [
+                    np.interp(values[these], line[5], line[0]) for line in table.swapaxes(0, 1)
+                ]
+            else:
+                axis = self.cracks.inputs.index(quantity)
+                z[:, these] = (values[these] - self.feet[:, [axis]]) / (self.direction[axis] or 1)
+        return self._evaluate(z.clip(table[0, :, -1:], table[0, :, :1]))
 
     def _find(self, keys: Array, row: Array, wanted: Array, lines: Array) -> tuple[Array, Array]:
         """The node before each wanted value on its line, and the unclipped share beyond it.
@@ -221,7 +260,9 @@ class Lines:
         """The probability on each line of failing by this age."""
         node, share = self._find(self._age_keys, self._table[1], np.arcsinh(age), lines)
         tail = ndtr(-between(self._table[0], node, share.clip(0, 1)))
-        return np.where((share < 0) | (age <= 0), 0.0, np.where(share >= 1, 1.0, tail))
+        place = node - lines * self._nodes
+        before, after = (place == 0) & (share < 0), (place == self._nodes - 2) & (share >= 1)
+        return np.where(before | (age <= 0), 0.0, np.where(after, 1.0, tail))
 
     def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
         """Failures at ages in (start, stop]; the three arguments broadcast together."""
@@ -247,6 +288,11 @@ class Lines:
         close = np.diff(self._quantiles) < spacing
         ages = self._quantiles[np.append(close, False) | np.append(False, close)]
         return np.unique(np.append(np.ceil(ages), np.floor(ages[:1])))
+
+    def corner_ages(self, spacing: float) -> Array:
+        """Whole ages around each corner that most lines pass within `spacing` of each other."""
+        early, middle, late = np.quantile(self._corner_ages, [0.25, 0.5, 0.75], axis=0)
+        return np.unique(np.ceil(middle[late - early < spacing])[:, None] + [-1, 0, 1])
 
     def mean_scores(self, age: float) -> Array:
         """Each input's mean score among the cracks that fail by this age."""

@@ -12,7 +12,7 @@ from crackrisk.risk.floor import floor
 from crackrisk.risk.part import Part
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
-from crackrisk.risk.search import NotFound, Sfpof, largest_share, latest, with_margin
+from crackrisk.risk.search import NotFound, Sfpof, TooMany, largest_share, latest, with_margin
 
 _ROUGH = 1 / 8  # the effort of a first search, which learns where the failures lie
 _NEARLY_SAFE = 1.5  # times the target: up to here a rough look cannot tell if inspections are due
@@ -40,13 +40,15 @@ def plan(part: Part, flights: Sequence[float], target: Target, seed: int) -> Ass
     search = _for_risk if target.sfpof is None else _for_sfpof
     try:
         return search(rough, flights, target, seed)
-    except NotFound:
+    except NotFound as failure:
         least = floor(part, flights, target, seed)
         if least.lower > target.level:
             name = "a risk" if target.sfpof is None else "an SFPOF"
             raise Impossible(
                 f"inspecting in every flight would still leave {name} of {least.lower:.2g} or more"
             ) from None
+        if isinstance(failure, TooMany):
+            raise
     return search(sampled(guess, effort=4 * _ROUGH), flights, target, seed)
 
 

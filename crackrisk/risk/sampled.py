@@ -17,6 +17,7 @@ from crackrisk.risk.service import LIFE_ALLOWANCE, NEGLIGIBLE, Service
 _LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
 _MOST_LINES, _FEWEST_LINES = 2048, 128
 _ALLOWANCE = 0.003  # of a result, for interpolation in the tables
+_ALLOWANCE_WITH_CORNERS = 0.006  # where an input is itself a table
 _CELLS_AT_ONCE = 64  # bounds the memory
 _MANY_REPAIRS = 12  # inspections, beyond which repaired cracks get half the lines
 _FEW_COHORTS = 4  # more than these share out the lines
@@ -88,6 +89,13 @@ class Sampled(Service):
             flights = np.append(flights, later)
         return np.unique(flights[(flights > start) & (flights < stop)])
 
+    def corners(self, spacing: float) -> Array:
+        flights = self.original.corner_ages(spacing)
+        if self._repaired:
+            ages = self._repaired.corner_ages(spacing)
+            flights = np.append(flights, np.add.outer(floats(self.inspections), ages))
+        return flights
+
     def failures(self, start: Array, stop: Array, done: int) -> Array:
         rows = np.zeros((GROUPS + 1, len(start)))
         for some in np.array_split(np.arange(len(start)), 1 + len(start) // _CELLS_AT_ONCE):
@@ -130,5 +138,8 @@ class Sampled(Service):
 
     def estimate(self, rows: Array) -> Estimate:
         sampled = sampled_estimate(rows[:GROUPS])
-        tables = _ALLOWANCE * np.abs(sampled.value) + np.abs(rows[GROUPS])
+        cornered = any(lines and lines.has_corners for lines in (self.original, self._repaired))
+        tables = (_ALLOWANCE_WITH_CORNERS if cornered else _ALLOWANCE) * np.abs(
+            sampled.value
+        ) + np.abs(rows[GROUPS])
         return Estimate(sampled.value, np.hypot(sampled.error, tables) + NEGLIGIBLE)

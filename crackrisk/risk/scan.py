@@ -31,7 +31,9 @@ def first_flights(service: Service, start: float, stop: float, cells: int = CELL
     count = max(cells // len(ends), _FEWEST_CELLS)
     even = np.linspace(ends[:-1], ends[1:], count + 1).round().ravel()
     spacing = np.diff(ends).max() / count
-    landmarks = np.ceil(service.landmarks(start, stop, spacing))
+    landmarks = np.ceil(
+        np.append(service.landmarks(start, stop, spacing), service.corners(spacing))
+    )
     flights = np.unique(np.concatenate([even, ends[:-1] + 1, ends[1:] - 1, landmarks]))
     return flights[(flights > start) & (flights <= stop)]
 

@@ -19,12 +19,17 @@ from crackrisk.risk.scan import first_flights, scan
 MOST = 60  # inspections in a planned schedule
 _LARGEST_MARGIN = 0.04  # a larger error is noise that the final integration will reduce
 _NO_GAIN = 0.98  # more inspections that leave this share of the load do not help
+_NEARLY_THERE = 0.95  # of the horizon
 _CELLS = 16  # in which an interval is first looked through for peaks
 _FEW_FAILED = 1e-3  # a risk below which all parts count as surviving
 
 
 class NotFound(Exception):
     """The message says where the search ended."""
+
+
+class TooMany(NotFound):
+    """So far short of the horizon that a more careful search would fare no better."""
 
 
 @dataclass(frozen=True)
@@ -203,7 +208,8 @@ def latest(service: Sampled, horizon: int, limit: Limit) -> Draft:
             if due == horizon:
                 break
         if len(draft.inspections) >= MOST:
-            raise NotFound(f"{MOST} inspections, the most that are planned, last to flight {due:,}")
+            error = TooMany if due < _NEARLY_THERE * horizon else NotFound
+            raise error(f"{MOST} inspections, the most that are planned, last to flight {due:,}")
         draft, guess = draft.after(due), due - draft.start
     return draft
 

@@ -35,6 +35,10 @@ class Service(ABC):
         """Flights in (start, stop) at which failures crowd closer than `spacing` can show."""
         return floats([])
 
+    def corners(self, spacing: float) -> Array:
+        """Flights at which the SFPOF may jump, because an input is a table."""
+        return floats([])
+
     def as_inspected(self, start: Array, stop: Array) -> Array:
         """`failures` for rising cells, each after the inspections that come before its end."""
         done = np.searchsorted(self.inspections, stop, side="left")
