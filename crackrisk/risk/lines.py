@@ -141,7 +141,9 @@ def _in_order_of_age(table: Array) -> Array:
 
 def _merged(table: Array, more: Array) -> Array:
     table = np.concatenate([table, more], axis=2)
-    return np.take_along_axis(table, np.argsort(-table[:1], axis=2), axis=2)
+    rows, lines, nodes = table.shape
+    order = np.argsort(-table[0], kind="stable") + nodes * np.arange(lines)[:, None]
+    return table.reshape(rows, -1).take(order, axis=1)  # far faster than take_along_axis
 
 
 class Lines:
@@ -209,7 +211,8 @@ class Lines:
         at_corners = self._corner_nodes(table)
         self._corner_ages = np.sinh(at_corners[1, :, :_CORNER_LANDMARKS])
         self.has_corners = bool(at_corners.size)
-        table = _merged(table, at_corners)
+        if self.has_corners:
+            table = _merged(table, at_corners)
         # Between corners, as over a sparse bin, the age may change much while z hardly does.
         for _ in range(_ROUNDS_BETWEEN_CORNERS if self.has_corners else 0):
             ages = np.minimum(np.sinh(table[1]), horizon)
@@ -223,7 +226,8 @@ class Lines:
 
     def _halved(self, table: Array, need: Array) -> Array:
         """The table with a node in the middle of each of the cells that need it most."""
-        z, split = table[0], np.argsort(-need, kind="stable")[:, : 10 if self.count > 512 else 24]
+        z, cells = table[0], 10 if self.count > 512 else 24
+        split = np.argpartition(-need, cells)[:, :cells]
         middles = np.take_along_axis(z[:, 1:] - np.diff(z) / 2, split, axis=1)
         return _merged(table, self._evaluate(middles))
 
@@ -260,13 +264,18 @@ class Lines:
         """The probability on each line of failing by this age."""
         node, share = self._find(self._age_keys, self._table[1], np.arcsinh(age), lines)
         tail = ndtr(-between(self._table[0], node, share.clip(0, 1)))
-        place = node - lines * self._nodes
-        before, after = (place == 0) & (share < 0), (place == self._nodes - 2) & (share >= 1)
+        first = lines * self._nodes
+        before = (node == first) & (share < 0)
+        after = (node == first + (self._nodes - 2)) & (share >= 1)
         return np.where(before | (age <= 0), 0.0, np.where(after, 1.0, tail))
 
     def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
         """Failures at ages in (start, stop]; the three arguments broadcast together."""
-        low, high = self._tail(start, lines), self._tail(stop, lines)
+        if start.shape[-1] > 1 and np.array_equal(start[..., 1:], stop[..., :-1]):
+            tails = self._tail(np.concatenate([start[..., :1], stop], axis=-1), lines)
+            low, high = tails[..., :-1], tails[..., 1:]  # cells that adjoin share their ends
+        else:
+            low, high = self._tail(start, lines), self._tail(stop, lines)
         z = -ndtri(low + self._pick[lines] * (high - low)).clip(-_TOP, -_BOTTOM)
         node, share = self._find(self._z_keys, self._minus_z, -z, lines)
         share = share.clip(0, 1)

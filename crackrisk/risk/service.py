@@ -1,6 +1,7 @@
 """A part's failures through its service, whichever way they are integrated."""
 
 from abc import ABC, abstractmethod
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -83,6 +84,7 @@ class Service(ABC):
         start, before = flights[last], risk[last]
         done = int(np.searchsorted(self.inspections, start, side="right"))
 
+        @cache
         def risk_at(flight: float) -> float:
             return before + float(self.estimate(self.gained(start, flight, done)).value)
 
@@ -96,7 +98,7 @@ class Service(ABC):
                     return None
         if risk_at(stop) <= target:
             return float(stop)
-        life = brentq(lambda flight: risk_at(flight) - target, start, stop, rtol=1e-8)
+        life = brentq(lambda flight: risk_at(flight) - target, start, stop, rtol=1e-7)
         return float(life) if life >= 1 else 0.0
 
     def life_error(self, curve: RiskCurve, target: float, life: float) -> float:
