@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from crackrisk.chapters import compute
     from crackrisk.errors import InputError
     from crackrisk.inputs.quantities import paris_coefficient
-    from crackrisk.inputs.spectra import read_spectrum
+    from crackrisk.inputs.read_spectrum import read_spectrum
     from crackrisk.mechanics.geometry import Geometry, critical_size
     from crackrisk.mechanics.paris import CrackGrowth
     from crackrisk.mechanics.spectrum import Spectrum
@@ -36,7 +36,7 @@ _HOMES = {
     "compute": "chapters",
     "critical_size": "mechanics.geometry",
     "paris_coefficient": "inputs.quantities",
-    "read_spectrum": "inputs.spectra",
+    "read_spectrum": "inputs.read_spectrum",
 }
 
 

@@ -75,14 +75,20 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _spectrum(args: argparse.Namespace) -> int:
-    from crackrisk.inputs.spectra import load_file
+    from crackrisk.inputs.read_spectrum import read_loads
+    from crackrisk.inputs.yaml_files import parse, typed
 
-    notes: list[str] = []
-    options = {key: getattr(args, key) for key in ("history", "column", "scale", "offset", "once")}
-    loads = load_file(args.file, notes, **options)
+    problems, columns = Problems(), args.columns
+    if columns is not None:
+        columns = typed(parse(f"{{{columns.strip('{} ')}}}", "--columns", problems, []))
+    problems.raise_any()
+    loads, reading = read_loads(args.file, args.history, vars(args) | {"columns": columns})
+    notes = list(reading.warnings)
     if not loads.per_flight:
         notes.append("the file gives frequencies, so count is no number of cycles per flight.")
-    _warn(notes, "note: ")
+    first, *parts = reading.parts()
+    print(f"{reading.name}: {first}", *(f"  {part}" for part in parts), sep="\n", file=sys.stderr)
+    _warn(notes)
     levels = loads.spectrum
     print("max,min,count")
     for i in range(0, len(levels), 100_000):
@@ -140,7 +146,7 @@ def _sweep(args: argparse.Namespace) -> int:
     problems = Problems()
     given = _given(args, problems)
     problems.raise_any()
-    outcome = sweep(args.chapter, args.table, given, args.output, args.scheduler)
+    outcome = sweep(args.chapter, args.table, vars(args), given, args.output, args.scheduler)
     _warn(outcome.notes, "note: ")
     _warn(outcome.errors, "error: ")
     print("\n".join(outcome.summary))
@@ -191,11 +197,19 @@ def _parser() -> argparse.ArgumentParser:
     spectrum.add_argument("--scale", metavar="S", help="MPa per unit of the file")
     spectrum.add_argument("--offset", metavar="S", help="stress added after scaling")
     spectrum.add_argument("--once", action="store_true", help="no repeat: keep half cycles")
+    spectrum.add_argument(
+        "--gaps", choices=["join", "refuse"], help="in a history (default: refuse)"
+    )
+    spectrum.add_argument("--columns", metavar="ROLES", help="such as 'max: Upper, count: 3'")
     verify = command(_verify, "make an output folder's numbers again, and compare")
     verify.add_argument("folder", type=Path, metavar="DIR")
     sweep = command(_sweep, "compute a chapter for each row of a table", chapter=True, output=True)
     sweep.add_argument("table", type=Path, metavar="TABLE.csv")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    for sub in (spectrum, sweep):
+        sub.add_argument("--sheet", metavar="S", help="of a spreadsheet: its name, or its number")
+        sub.add_argument("--unit", metavar="U", help="in place of what the file says or leaves out")
+        sub.add_argument("--encoding", metavar="E", help="of a text file, such as cp1250")
     return parser
 
 

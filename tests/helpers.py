@@ -1,13 +1,19 @@
 import csv
+import io
 import json
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
-from crackrisk import compute
+import numpy as np
+import openpyxl
+
+from crackrisk import compute, read_spectrum
 from crackrisk.chapters import prepare
 from crackrisk.inputs.parameters import Given
+from crackrisk.inputs.source import InputFile, Source, read
 from crackrisk.resources import PROJECT
 
 STORED = Path(__file__).with_name("stored")  # as releases wrote them: never edit these
@@ -24,6 +30,32 @@ def warnings_of(chapter, **parameters):
 
 def study(chapter, **parameters):
     return prepare(chapter, {name: Given(value) for name, value in parameters.items()})
+
+
+def table_of(reader, path, **options):
+    """What a reader makes of a file, and its reading. `kind` goes to the reader itself."""
+    own = {"kind": options.pop("kind")} if "kind" in options else {}
+    return read(Source.of(InputFile.at(path), options), reader, **own)
+
+
+def levels(table, **options):
+    """Rows of max, min and count; and all that was said about the reading."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        spectrum = read_spectrum(table, **options)
+    said = "\n".join([spectrum.reading, *(f"warning: {w.message}" for w in caught)])
+    return np.column_stack([spectrum.max, spectrum.min, spectrum.count]), said
+
+
+def workbook(rows, change=None):
+    """An xlsx file's bytes. `change` may do more to its first sheet."""
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    if change:
+        change(book.active)
+    book.save(content)
+    return content.getvalue()
 
 
 def command(*words, module="crackrisk", check=True, **options):

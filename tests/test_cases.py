@@ -4,6 +4,8 @@ import pytest
 
 from crackrisk import InputError
 from crackrisk.build.pipeline import check_case
+from crackrisk.errors import Problems
+from crackrisk.inputs.yaml_files import read_mapping
 
 CASE = "title: Längsträger\ncommon:\n  a0: 1\n  target_risk: 1e-7\nchapters:\n  risk_and_life:\n"
 
@@ -90,3 +92,21 @@ def test_new_overwrites_nothing(cli, file):
     assert (code, mine.read_text()) == (2, "mine")
     assert "spectrum.csv" in err
     assert not (mine.parent / "case.yml").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("flights: [1,500, 2,500]", "line 1: 1,500 is two values"),
+        ("flights: [1,500]", "line 1: 1,500 is two values"),
+        ("title: Crack #3 in rib 7", "line 1: # starts a comment, so the value is 'Crack'"),
+        ("flights: [100,200,300]", None),
+        ("flights: [1, 500]", None),
+        ("a0: 1 mm  # 0.04 in", None),
+        ("title: 'Crack #3' # ours", None),
+    ],
+)
+def test_yaml_that_does_not_mean_what_it_seems_to(text, warning, file):
+    warnings = []
+    read_mapping(file(text, "case.yml"), Problems(), warnings)
+    assert [warning in said for said in warnings] == ([True] if warning else [])

@@ -28,6 +28,7 @@ OTHER = {
     "beta": 0.2,
     "stress_mean": 10,
     "stress_rms": 50,
+    "psd_interpolation": "log",
     "band": [1, 4],
     "a_detectable": 5,
     "stress_range": 40,

@@ -126,3 +126,39 @@ def test_cluster_survives_a_killed_worker_and_needs_no_shared_disk(
                 worker.kill()
                 worker.wait()
     assert lives(tmp_path) == approx(fleet, rel=1e-9)
+
+
+def swept(cli, path, *words):
+    code, _, err = cli("sweep", "risk_and_life", path, *words)
+    assert code == 0, err
+    return [(r["name"], r["input.a0"]) for r in read_csv(path.parent / "_build" / "sweep.csv")]
+
+
+def test_quoted_names_stay_whole(file, cli):
+    path = file('name,a0\nBay 3 # 2,0.9\n"x ""y""\nz",0.6 # measured\n')
+    assert swept(cli, path) == [("Bay 3 # 2", "0.9"), ('x "y"\nz', "0.6")]
+
+
+@pytest.mark.parametrize(
+    "top", ["name,a0_in", "name,a0\n-,in", "Sizes in inches\nname,a0", "Fleet, 2026\nname,a0 (in)"]
+)
+def test_unit_reaches_the_rows(top, file, cli):
+    ((_, a0),) = swept(cli, file(f"{top}\nA,0.05"))
+    assert a0 in ("0.05 in", "0.05 inches")
+
+
+def test_doubtful_unit_stops_the_sweep_until_it_is_given(file, cli):
+    path = file("# panels 4 in wide\nname,a0\nA,0.05")
+    assert "option unit" in cli("sweep", "risk_and_life", path)[2]
+    assert swept(cli, path, "--unit", "in") == [("A", "0.05 in")]
+
+
+def test_too_many_rows_are_refused(file, cli):
+    code, _, err = cli("sweep", "risk_and_life", file("a0\n" + "1\n" * 200_001))
+    assert code == 2
+    assert "from 1 to 200,000 rows" in err
+
+
+def test_unit_that_cannot_reach_a_cell_is_not_dropped(file, cli):
+    _, _, err = cli("sweep", "assessment", file('name,pod [in]\nA,"{a50: 0.04, a90: 0.08}"'))
+    assert "line 2: pod: the heading's in cannot be applied" in err

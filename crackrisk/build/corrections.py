@@ -18,6 +18,11 @@ class Change:
     old: Values
     new: Values
     old_warnings: str = ""
+    reread: bool = False  # a file holds something that release 0.1 could misread
+
+
+def _reread(change: Change) -> bool:
+    return change.reread
 
 
 def _always(change: Change) -> bool:
@@ -67,6 +72,7 @@ class Correction:
 
 _INSPECTED = "risk risk_at_horizon sfpof* p_find life life_hours"
 CORRECTIONS = (  # the first that fits is named
+    Correction("*", "*", "Release 0.1 could misread a file like this one.", _reread),
     Correction(
         "assessment",
         f"{_INSPECTED} inspections planned_inspections* target_met",
@@ -124,6 +130,6 @@ def reason_for(chapter: str, key: str, change: Change) -> str | None:
     """Why this result is now another, if it is one that was corrected."""
     for correction in CORRECTIONS:
         named = any(fnmatchcase(key, pattern) for pattern in correction.keys.split())
-        if correction.chapter == chapter and named and correction.applies(change):
+        if fnmatchcase(chapter, correction.chapter) and named and correction.applies(change):
             return correction.reason
     return None

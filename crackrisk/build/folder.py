@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from crackrisk.errors import InputError
-from crackrisk.inputs.parameters import file_digest
+from crackrisk.inputs.source import file_digest
 
 MANIFEST = ".crackrisk-files.json"
 ASIDE = "moved-aside"

@@ -19,6 +19,11 @@ def is_old(record: Record) -> bool:
     return version.startswith("0.1.") and record.get("library") != library_digest()
 
 
+def reread(study: Study) -> list[str]:
+    """How each file is read now, if it is more than a plain table."""
+    return [str(reading) for _, reading in study.inputs.readings if reading.remarks]
+
+
 def values_of(results: Record) -> Values:
     return {key: result.get("value") for key, result in results.items() if isinstance(result, dict)}
 
@@ -64,7 +69,7 @@ def changed_results(
         new = _as_planned(new, study.p.flight_hours)
         if not _is_tabled(plan, tabled):
             yield f"the result {_PLAN} is not the plan in the folder's tables.", None
-    change = Change(study.inputs.values, old, new, str(stored.get("warnings")))
+    change = Change(study.inputs.values, old, new, str(stored.get("warnings")), bool(reread(study)))
     for key, was in stored["results"].items():
         if key.endswith(ERROR):
             continue

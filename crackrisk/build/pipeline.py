@@ -17,7 +17,8 @@ from crackrisk.chapters import load_case, prepare
 from crackrisk.chapters.study import Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.cases import Case, NewerFormat
-from crackrisk.inputs.parameters import EXAMPLE_PREFIX, file_digest
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX
+from crackrisk.inputs.source import file_digest
 from crackrisk.report.blocks import Block, blocks_of, files_of, record_of
 from crackrisk.resources import BOOK_CASE
 
@@ -59,7 +60,7 @@ def stage_chapters(
     (stage / "notebooks").mkdir(parents=True)
     jobs = {}
     for name, study in studies.items():
-        for file in (file for named in study.inputs.files.values() for file in named.values()):
+        for file in study.inputs.on_disk:
             (stage / file.stored).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file.path, stage / file.stored)
         notebook = f"notebooks/{name}.ipynb"

@@ -26,7 +26,6 @@ def packages() -> dict[str, str]:
 
 def chapter_record(study: Study) -> Record:
     inputs = study.inputs
-    files = [file for named in inputs.files.values() for file in named.values()]
     return {
         "fingerprint": study.fingerprint,
         "crackrisk": __version__,
@@ -35,7 +34,7 @@ def chapter_record(study: Study) -> Record:
         "resolved": inputs_digest(inputs),
         "parameters": study.stored_parameters(),
         "yours": sorted(inputs.users),
-        "inputs": {file.stored: file.digest for file in files},
+        "inputs": {file.stored: file.digest for file in inputs.on_disk},
         "packages": packages(),
     }
 

@@ -16,7 +16,8 @@ from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebo
 from crackrisk.chapters.slips import slips
 from crackrisk.chapters.study import RESULTS_FORMAT, Study
 from crackrisk.errors import InputError, Problems
-from crackrisk.inputs.parameters import Given, file_digest
+from crackrisk.inputs.parameters import Given
+from crackrisk.inputs.source import file_digest
 
 
 @dataclass
@@ -124,6 +125,7 @@ def _compare(
     differences, corrections = list(_record_differences(name, stored, record)), []
     if old:
         verdict.notes += [f"{name}: this version warns: {slip}" for slip in slips(study)]
+        verdict.notes += [f"{name}: this version reads {r}" for r in old_folders.reread(study)]
         tabled = old_folders.tabled_values(folder, record)
         for change, reason in old_folders.changed_results(study, stored, fresh, tabled):
             if reason:
@@ -132,7 +134,7 @@ def _compare(
                 differences.append(change)
     else:
         differences += _result_differences(stored["results"], fresh, record)
-    if old and name in REDRAWN:
+    if old and (name in REDRAWN or corrections):
         verdict.notes.append(
             f"{name}: its figures and tables have been redrawn or resampled since, so they are "
             "compared with their hashes."

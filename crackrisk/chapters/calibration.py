@@ -184,7 +184,7 @@ class CalibrationStudy(Study):
                 f"a0: {self.a0:.8g} mm",
                 f"a_limit: {self.limit:.8g} mm",
                 *(
-                    f"{name}: {self.inputs.with_files(name, lambda file: repr(file.path.name))}"
+                    f"{name}: {self.inputs.with_files(name, lambda file: repr(file.name))}"
                     for name in ("geometry", "width", "radius")
                     if name not in self.unused
                 ),

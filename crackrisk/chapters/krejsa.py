@@ -11,6 +11,7 @@ from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, LARGEST
 from crackrisk.papers import krejsa
+from crackrisk.risk.distributions import Tally
 from crackrisk.simulation.structures import simulate_years
 
 _LENGTH, _STRESS = readers.random("length"), readers.random("stress")
@@ -75,8 +76,19 @@ class KrejsaStudy(Study):
             section=krejsa.Section(p.width / tips, hole, geometry.name.endswith("bending")),
             a_limit=p.a_limit or LARGEST,
         )
+        if isinstance(p.stress_range, Tally):
+            self._warn_of_counts(p.stress_range)
         self.years = np.arange(p.years + 1)
         self.target_index = float(krejsa.reliability_index(p.target_risk))
+
+    def _warn_of_counts(self, ranges: Tally) -> None:
+        middles, m = (ranges.edges[1:] + ranges.edges[:-1]) / 2, self.p.m
+        equivalent = np.average(np.abs(middles) ** m, weights=ranges.weights) ** (1 / m)
+        self.warn(
+            "stress_range: each structure draws one range from this histogram, and keeps it for "
+            "life. If its counts are cycles that one structure sees, give their equivalent range "
+            f"instead: {equivalent:.5g} MPa. If they are not, head them probability."
+        )
 
     @cached_property
     def model(self) -> krejsa.Krejsa:

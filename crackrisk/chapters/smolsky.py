@@ -17,6 +17,7 @@ from crackrisk.simulation.stress_process import Observed, simulate
 
 EXAMPLE_BETA, EXAMPLE_KC = 0.1, 1100  # mm and MPa√mm
 ROUNDING = 1e-3  # within this, a value is the example's in other units
+INTERPOLATION = 0.01  # of the rms of the stress or of its rate; growth goes as its fourth power
 UNDERSTATED = 2  # under a wide band, the paper's diffusion is right within this factor
 
 # The paper's Table 1 at a2 = 1e4. For each a1: its upper and lower figures at μ − 3σ … μ.
@@ -57,7 +58,12 @@ class SmolskyStudy(Study):
             readers.number("stress"), 60, "standard deviation of the stress", True, "MPa"
         ),
         "band": Parameter(readers.band, [0.5, 10], "ends of a flat stress spectrum", True, "Hz"),
-        "psd": Parameter(readers.file(curves.psd_file), None, "file of spectral density instead"),
+        "psd": Parameter(
+            readers.file(curves.psd_file, "scale"), None, "file of spectral density instead"
+        ),
+        "psd_interpolation": Parameter(
+            readers.choice("linear", "log"), "linear", "between its rows: linear or log"
+        ),
         "target_risk": Parameter(readers.probability(), 1e-5, "accepted chance of fracture"),
         "seed": SEED,
     }
@@ -74,8 +80,9 @@ class SmolskyStudy(Study):
         p = self.p
         if p.psd is None:
             stress = StressProcess(p.stress_mean, floats(p.band), np.ones(2)).with_rms(p.stress_rms)
+            self.unused["psd_interpolation"] = "there is no psd"
         else:
-            stress = StressProcess(p.stress_mean, *p.psd)
+            stress = self._from_psd()
             reason = f"psd gives the spectrum, and a standard deviation of {stress.sd():.4g} MPa"
             self.unused |= {"stress_rms": reason, "band": reason}
         self.model = model = Panel(p.a0, p.beta, p.Kc, stress)
@@ -87,6 +94,20 @@ class SmolskyStudy(Study):
                 "within the usual stresses. The part breaks at once."
             )
         self._check_beta_and_Kc()
+
+    def _from_psd(self) -> StressProcess:
+        linear = StressProcess(self.p.stress_mean, *self.p.psd)
+        log = linear.joined_log_log()
+        if self.p.psd_interpolation == "log":
+            return log
+        differs = any(abs(log.sd(n) / linear.sd(n) - 1) > INTERPOLATION for n in (0, 1))
+        if differs and "psd_interpolation" not in self.inputs.users:
+            self.warn(
+                f"psd: its rows are joined by straight lines, which gives an rms of "
+                f"{linear.sd():.4g} MPa. Breakpoints are usually meant log–log, which gives "
+                f"{log.sd():.4g} MPa. Set psd_interpolation to linear or log."
+            )
+        return linear
 
     def _check_beta_and_Kc(self) -> None:
         """Growth goes as β/Kc⁴, so a β holds only with the Kc that it was fitted with."""

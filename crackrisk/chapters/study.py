@@ -153,6 +153,7 @@ class Study(ABC):
             "chapter": self.inputs.chapter,
             "fingerprint": self.fingerprint,
             "parameters": self.stored_parameters(),
+            "files": [f"{name}: {reading}" for name, reading in self.inputs.readings],
             "examples": self.examples,
             "warnings": self.warnings,
             "results": {key: {"value": r.value, "unit": r.unit} for key, r in self.results.items()},
@@ -179,4 +180,9 @@ class Study(ABC):
     def _flight_cycles(self) -> float | None:
         """As given, or else the spectrum's counts; None if it has only frequencies."""
         loads = self.p.spectrum
+        if loads.period and not self.p.cycles_per_flight:
+            self.warn(
+                f"spectrum: its counts are per {loads.period}, so that is what each flight of the "
+                "results stands for. For single flights, set cycles_per_flight."
+            )
         return self.p.cycles_per_flight or (loads.spectrum.cycles if loads.per_flight else None)

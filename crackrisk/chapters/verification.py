@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 
 from crackrisk.chapters.smolsky import table_one
 from crackrisk.chapters.study import Result, Study
-from crackrisk.inputs.spectra import spectrum_file
+from crackrisk.inputs.read_spectrum import read_spectrum
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.papers.smolsky import StressProcess
 from crackrisk.papers.tomaszek import GaussianCrack
@@ -28,7 +28,7 @@ class VerificationStudy(Study):
     @cached_property
     def moments(self) -> tuple[float, float, float]:
         """S1 and S2 of Szczepanik's example with the frequencies as printed, and their sum."""
-        spectrum = spectrum_file(DATA / "szczepanik_2007.csv", []).spectrum
+        spectrum = read_spectrum(DATA / "szczepanik_2007.csv")
         S1, S2 = (float(np.sum(spectrum.count * spectrum.max**power)) for power in (_M, 2 * _M))
         return S1, S2, spectrum.cycles
 
@@ -38,7 +38,7 @@ class VerificationStudy(Study):
         return GaussianCrack(0.5, limit, 2e-11, _M, geometry, S1 / total, S2 / total)
 
     def printed(self) -> dict[str, list[Any]]:
-        spectrum = spectrum_file(DATA / "tomaszek_2011.csv", []).spectrum
+        spectrum = read_spectrum(DATA / "tomaszek_2011.csv")
         closure = WeightedCycle(spectrum, (0.55, 0.33, 0.12), 1.0).U
         table = table_one()
         worst = int(

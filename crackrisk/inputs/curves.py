@@ -1,146 +1,201 @@
 """Tables of one thing against another: Y, growth, POD, spectral density and histograms."""
 
-from pathlib import Path
+import re
 
 import numpy as np
+import pandas as pd
 
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError
 from crackrisk.inputs import units
-from crackrisk.inputs.tables import Column, Table
+from crackrisk.inputs.source import Reading
+from crackrisk.inputs.table import Column, Scale, Table
 from crackrisk.mechanics.geometry import Geometry
-from crackrisk.risk.distributions import Histogram, PodTable
+from crackrisk.risk.distributions import Histogram, PodTable, Tally
 
-SIZE = r"a|c|l|size|depth|(half)?(crack|flaw)?(half)?length[a]?|(crack|flaw)(size|depth)?a?"
-
-
-def _pair(table: Table, x: str, y: str, header: str) -> tuple[Column, Column]:
-    first, second = table.find(x), table.find(y)
-    if first is None or second is None:
-        raise table.needs(header)
-    return first, second
+SIZE = r"a|c|l|size|depth|(half)?(crack|flaw)?(half)?lengths?a?|(crack|flaw)(s|size|depth)?a?"
+_CLOCKS = {"flights": "flights?", "hours": "(flight|flying)?hours?|fh", "cycles": "cycles?|n"}
+_COUNTS = r"n|counts?|cycles|occurr?ences|freq|frequency|number"
+_NOISE = 0.05  # a step back is reading noise, within this share of the size and of all growth
 
 
-def _rising(table: Table, x: Array, y: Array, what: str) -> tuple[Array, Array]:
+def _rising(table: Table, x: pd.Series, y: pd.Series, what: str) -> tuple[Array, Array]:
     """Rows in rising order of `x`. They may come falling, but not shuffled: that hides slips."""
     table.refuse(x < 0, f"the {what} must not be negative.")
-    if len(np.unique(x)) < 2:
+    if x.nunique() < 2:
         raise InputError(f"{table.name}: it needs rows for two or more values of the {what}.")
-    way = 1 if x[-1] > x[0] else -1
-    table.refuse(way * np.diff(x, prepend=x[0]) < 0, f"the {what} is out of order. Sort the rows.")
-    repeats = np.flatnonzero((np.diff(x) == 0) & (np.diff(y) != 0))
+    way = 1 if x.iloc[-1] > x.iloc[0] else -1
+    table.refuse(way * x.diff() < 0, f"the {what} is out of order. Sort the rows.")
+    repeats = x.index[(x.diff() == 0) & (y.diff() != 0)]
     if len(repeats):
         more = f", as at {len(repeats) - 1} more" if len(repeats) > 1 else ""
-        table.warnings.append(
-            f"{table.where(repeats[0] + 1)}: the {what} is repeated with another value. It is "
+        table.warn(
+            f"{table.grid.at(repeats[0])}: the {what} is repeated with another value. It is "
             f"taken as a step{more}."
         )
-    return x[::way], y[::way]
+    return np.array(x)[::way], np.array(y)[::way]
 
 
-def _millimetres(table: Table, column: Column, sizes: Array) -> Array:
-    if not column.unit and sizes.max() < units.METRES_BELOW:
-        table.warnings.append(
+def _millimetres(table: Table, column: Column, sizes: pd.Series) -> pd.Series:
+    if not table.units.unit(column, "length") and sizes.max() < units.METRES_BELOW:
+        table.warn(
             f"{table.name}: its sizes have no unit, so they end at {sizes.max():.4g} mm. That "
             "looks like metres. Write the unit in the header, as a [m] or a [mm]."
         )
-    return sizes * table.factor(column, "length")
+    return sizes * table.units.factor(column, "length")
 
 
-def geometry_file(path: Path, warnings: list[str]) -> Geometry:
-    table = Table(path, warnings)
-    header = "a [mm] and Y, or a [in] and K/stress [√in]"
-    k = table.find(r"k(i|max)?(over|per)?(s|sig|stress)|ksigma")
-    size, value = _pair(table, SIZE, k.key if k else r"ya?|beta|β|f|mk|(geometry)?factory?", header)
-    a, y = table.numbers(size, value)
-    table.refuse((y < 0) | ((y == 0) & ((a > 0) | (k is None))), "the factor must be above 0.")
-    if k is not None and (k.unit or table.factor(size, "length") != 1):
-        y = y * table.factor(k, "K/stress")
-    elif k is None and value.unit != "a":
-        table.factor(value, "plain number")
-    a, y = _rising(table, _millimetres(table, size, a), y, "size")
-    return Geometry.table(a, y, k_over_stress=k is not None)
+def _one_of(table: Table, roles: dict[str, Column], *choices: str) -> str | None:
+    """The role that the user gave a column, or else the first that the table has."""
+    given = [role.lower() for role, _ in table.reading.source.columns]
+    found = [role for role in choices if role in roles]
+    return min(found, key=lambda role: role.lower() not in given, default=None)
 
 
-def growth_file(path: Path, warnings: list[str]) -> tuple[Array, Array, str]:
-    """Times, sizes, and whether the times are flights, hours or cycles."""
-    table = Table(path, warnings)
-    clocks = {"flights": "flights?", "hours": "(flight|flying)?hours?|fh", "cycles": "cycles?|n"}
-    for clock, pattern in clocks.items():
-        time = table.find(pattern) or next((c for c in table.columns if c.unit == clock), None)
-        if time and (size := table.find(SIZE)):
-            break
-    else:
-        raise table.needs("flights (or hours, or cycles) and a [mm]")
-    t, a = table.numbers(time, size)
-    if time.unit != clock:
-        t = t * table.factor(time, "number of cycles" if clock == "cycles" else "plain number")
-    table.refuse(a < 0, "the size must not be negative.")
-    way = np.sign(t[-1] - t[0])
-    table.refuse(way * np.diff(a, prepend=a[0]) < 0, "the crack shrinks.")
-    t, a = _rising(table, t, _millimetres(table, size, a), "time")
-    if a[-1] == a[0]:
-        raise InputError(f"{table.name}: The crack does not grow.")
-    if np.any(np.diff(a) == 0):
-        warnings.append(f"{table.name}: a size is repeated. It is taken as a step in time.")
-    return t, a, clock
-
-
-def pod_file(path: Path, warnings: list[str]) -> PodTable:
-    table = Table(path, warnings)
-    size, chance = _pair(table, SIZE, "poda?|p|probability(ofdetection)?", "a [mm] and POD")
-    a, pod = table.numbers(size, chance)
-    pod = pod / (100 if "%" in chance.heading else 1)
-    table.refuse((pod < 0) | (pod > 1), "POD must lie from 0 to 1, or be headed POD [%].")
-    return PodTable(*_rising(table, _millimetres(table, size, a), pod, "size"))
-
-
-def psd_file(path: Path, warnings: list[str]) -> tuple[Array, Array]:
-    """Frequencies in Hz and the one-sided density in MPa²/Hz."""
-    table = Table(path, warnings)
-    hertz, density = _pair(
-        table,
-        "f|freq|frequency|hz",
-        "s|g|(stress)?(psd|(power)?(spectral)?density)",
-        "frequency [Hz] and PSD [MPa^2/Hz]",
+def geometry_file(reading: Reading) -> Geometry:
+    table = Table(reading, "a Y")
+    k_pattern = r"k(i|max)?(over|per)?(s|sig|stress)|ksigma"
+    roles = table.roles(
+        {"a": SIZE, "K/stress": k_pattern, "Y": r"ya?|beta|β|f|mk|(geometry)?factory?"}
     )
-    f, s = table.numbers(hertz, density)
-    table.refuse(s < 0, "the density must not be negative.")
-    s = s * table.factor(density, "spectral density") if density.unit != "f" else s
-    f, s = _rising(table, f * table.factor(hertz, "frequency"), s, "frequency")
+    role = _one_of(table, roles, "K/stress", "Y")
+    if "a" not in roles or role is None:
+        raise table.needs("a [mm] and Y, or a [in] and K/stress [√in]", ["a", "Y"])
+    size, value, is_k = roles["a"], roles[role], role == "K/stress"
+    frame = table.read({"a": size, role: value})
+    a, y = _millimetres(table, size, frame["a"]), frame[role]
+    table.refuse((y < 0) | ((y == 0) & ((a > 0) | (not is_k))), "the factor must be above 0.")
+    if is_k and (table.units.unit(value, role) or table.units.factor(size, "length") != 1):
+        y = y * table.units.factor(value, role)
+    elif not is_k and value.unit != "a":
+        table.units.factor(value, "plain number")
+    return Geometry.table(*_rising(table, a, y, "size"), k_over_stress=is_k)
+
+
+def growth_file(reading: Reading) -> tuple[Array, Array, str]:
+    """Times, sizes, and whether the times are flights, hours or cycles."""
+    table = Table(reading, "flights a")
+    roles = table.roles({"a": SIZE, **_CLOCKS})
+    roles = {c.unit: c for c in table.columns if c.unit in _CLOCKS} | roles
+    clock = _one_of(table, roles, *_CLOCKS)
+    if "a" not in roles or clock is None:
+        raise table.needs("flights (or hours, or cycles) and a [mm]", ["flights", "a"])
+    frame = table.read({clock: roles[clock], "a": roles["a"]})
+    t, a = frame[clock], _millimetres(table, roles["a"], frame["a"])
+    if table.units.unit(roles[clock], "number of cycles") != clock:
+        t = t * table.units.factor(roles[clock], "number of cycles")
+    table.refuse(a < 0, "the size must not be negative.")
+    way = -1 if t.iloc[-1] < t.iloc[0] else 1
+    longest = a.iloc[::way].cummax().iloc[::way]
+    back = longest - a
+    table.refuse(back > _NOISE * longest.clip(upper=a.max() - a.min()), "the crack shrinks.")
+    if back.any():
+        table.warn(
+            f"{table.grid.at(back.idxmax())}: the crack steps back by {back.max():.3g} mm. That is "
+            "taken as reading noise: wherever it steps back, it keeps its longest size so far."
+        )
+    elif (a.diff() == 0).any():
+        table.warn(f"{table.name}: a size is repeated. It is taken as a step in time.")
+    times, sizes = _rising(table, t, longest, "time")
+    if sizes[-1] == sizes[0]:
+        raise InputError(f"{table.name}: The crack does not grow.")
+    return times, sizes, clock
+
+
+def pod_file(reading: Reading) -> PodTable:
+    table = Table(reading, "a POD")
+    roles = table.roles({"a": SIZE, "POD": "poda?|p|probability(ofdetection)?"})
+    trials = InputError(
+        f"{table.name}: these are trial results, hits and misses, and no POD curve. Fit a curve "
+        "to them, and give that or its a50 and a90."
+    )
+    if "POD" not in roles and any(
+        re.match("hit|miss|found|detected", c.key) for c in table.columns
+    ):
+        raise trials
+    if len(roles) < 2:
+        raise table.needs("a [mm] and POD", ["a", "POD"])
+    frame = table.read(roles)
+    a, pod = _millimetres(table, roles["a"], frame["a"]), frame["POD"]
+    unit = table.units.unit(roles["POD"], "share")
+    in_percent = unit in ("%", "percent") or (unit != "fraction" and "%" in roles["POD"].heading)
+    if (
+        pod.isin([0, 1]).all()
+        and not frame.sort_values(["a", "POD"])["POD"].is_monotonic_increasing
+    ):
+        raise trials
+    if in_percent and pod.max() <= 1:
+        table.warn(f"{table.name}: POD is in per cent, and so reaches only {pod.max():g}%.")
+    pod = pod / 100 if in_percent else pod
+    table.refuse((pod < 0) | (pod > 1), "POD must lie from 0 to 1, or be headed POD [%].")
+    return PodTable(*_rising(table, a, pod, "size"))
+
+
+def psd_file(reading: Reading, scale: object = None) -> tuple[Array, Array]:
+    """Frequencies in Hz and the one-sided density in MPa²/Hz."""
+    table = Table(reading, "frequency PSD")
+    roles = table.roles(
+        {"frequency": "f|freq|frequency|hz", "PSD": "s|g|(stress)?(psd|(power)?(spectral)?density)"}
+    )
+    if len(roles) < 2:
+        raise table.needs("frequency [Hz] and PSD [MPa^2/Hz]", ["frequency", "PSD"])
+    frame, density = table.read(roles), roles["PSD"]
+    table.refuse(frame["PSD"] < 0, "the density must not be negative.")
+    if density.unit == "f":  # as in S(f)
+        density = Column.of(density.index, density.name, density.stated[1:])
+    f, s = _rising(
+        table,
+        frame["frequency"] * table.units.factor(roles["frequency"], "frequency"),
+        frame["PSD"] * table.units.stress_factor(density, Scale(scale), "spectral density"),
+        "frequency",
+    )
     if not np.trapezoid(s, f):
         raise InputError(f"{table.name}: the density is 0 throughout. The crack does not grow.")
     return f, s
 
 
-def histogram_file(path: Path, warnings: list[str]) -> tuple[Histogram, str]:
-    """Bins given by their edges or by their centres, and the unit in the header."""
-    table = Table(path, warnings)
-    weight = table.find(r"n|p|counts?|freq|frequency|probability|weight|share|number")
-    low, high = table.find("(bin)?(low|lower|from|min)"), table.find("(bin)?(high|upper|to|max)")
-    values = [c for c in table.columns if c != weight and c.index in table.numeric]
-    if weight is None or not ((low and high) or len(values) == 1):
-        raise table.needs("low, high and count, or value and count")
-    if low and high:
-        if units.spelled(low.unit) != units.spelled(high.unit):
+def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
+    """Bins given by their edges or by their centres, and their unit."""
+    table = Table(reading, "value weight", "low high weight")
+    roles = table.roles(
+        {
+            "count": f"{_COUNTS}|p|probability|weight|share",
+            "low": "(bin)?(low|lower|from|min)",
+            "high": "(bin)?(high|upper|to|max)",
+            "value": "(?!)",  # the one other column, under any name
+        }
+    )
+    by_edges = "low" in roles and "high" in roles and "value" not in roles
+    others = [column for column in table.numeric if column != roles.get("count")]
+    if "count" not in roles or not (by_edges or "value" in roles or len(others) == 1):
+        raise table.needs("low, high and count, or value and count", ["value", "count"])
+    values = (
+        {r: roles[r] for r in ("low", "high")}
+        if by_edges
+        else {"value": roles.get("value") or others[0]}
+    )
+    frame = table.read(values | {"count": roles["count"]})
+    unit, *more = (table.units.unit(column, kind) for column in values.values())
+    table.refuse(frame["count"] < 0, "the count must not be negative.")
+    weights = frame["count"].to_numpy()
+    if by_edges:
+        if not units.same(unit, more[0]):
             raise InputError(f"{table.name}: give low and high the same unit.")
-        lows, highs, weights = table.numbers(low, high, weight)
-        table.refuse(lows >= highs, "low must be below high.")
-        table.refuse(lows < np.append(-np.inf, highs[:-1]), "the bins overlap or are not sorted.")
-        edges = np.column_stack([lows, highs]).ravel()
-        bins = np.column_stack([weights, 0 * weights]).ravel()[:-1]
+        table.refuse(frame["low"] >= frame["high"], "low must be below high.")
+        table.refuse(frame["low"] < frame["high"].shift(), "the bins overlap or are not sorted.")
+        edges = frame[["low", "high"]].to_numpy().ravel()
+        weights = np.column_stack([weights, 0 * weights]).ravel()[:-1]
     else:
-        low = values[0]
-        centres, weights = table.numbers(low, weight)
-        if len(centres) < 2:
+        if len(frame) < 2:
             raise InputError(f"{table.name}: a histogram by centres needs two or more rows.")
-        table.refuse(np.diff(centres, prepend=-np.inf) <= 0, "the values must rise.")
+        table.refuse(frame["value"].diff() <= 0, "the values must rise.")
+        centres = frame["value"].to_numpy()
         outer = np.concatenate(
             [2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]]
         )
-        edges, bins = np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0)), weights
-    table.refuse(weights < 0, "the count must not be negative.")
-    used = np.flatnonzero(bins)
+        edges = np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0))
+    used = np.flatnonzero(weights)
     if not len(used):
         raise InputError(f"{table.name}: every count is 0.")
-    return Histogram(edges[used[0] : used[-1] + 2], bins[used[0] : used[-1] + 1]), low.unit
+    form = Tally if re.fullmatch(_COUNTS, roles["count"].key) else Histogram
+    return form(edges[used[0] : used[-1] + 2], weights[used[0] : used[-1] + 1]), unit

@@ -1,42 +1,38 @@
 """A chapter's parameters: what they are, who set them, and what they resolve to."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import yaml_files
-from crackrisk.inputs.tables import MOST_BYTES
-from crackrisk.inputs.text import check_file
+from crackrisk.inputs.held import Held, is_table
+from crackrisk.inputs.source import OPTIONS, InputFile, Reading, Source, check_options, read
 from crackrisk.resources import DATA
 
 EXAMPLE_PREFIX = "example:"
+TABLE_KEYS = ("file", "history")  # under these, a mapping names a table
+MOST_NAME = 250  # characters
 T = TypeVar("T")
 
 
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@dataclass(frozen=True)
-class InputFile:
-    path: Path
-    digest: str
-
-    @property
-    def stored(self) -> str:
-        """Where an output folder keeps its copy."""
-        return f"inputs/{self.digest[:12]}/{self.path.name}"
+def with_tables(raw: Any, change: Callable[[Any], Any]) -> Any:
+    """A parameter's value, with `change` made to each part of it that may name a table."""
+    if isinstance(raw, list):
+        return [with_tables(item, change) if isinstance(item, dict) else item for item in raw]
+    if isinstance(raw, dict):
+        named = {key: raw[key] for key in TABLE_KEYS if isinstance(raw.get(key), str | Held)}
+        return raw | {key: change(value) for key, value in named.items()}
+    return change(raw) if isinstance(raw, str | Held) else raw
 
 
 @lru_cache(maxsize=8)
-def _read_once(reader: Callable[..., T], file: InputFile, options: tuple) -> tuple[T, list[str]]:
-    warnings: list[str] = []
-    return reader(file.path, warnings, **dict(options)), warnings
+def _read_once(reader: Callable[..., T], source: Source, options: tuple) -> tuple[T, Reading]:
+    return read(source, reader, **dict(options))
 
 
 @dataclass
@@ -46,7 +42,8 @@ class Context:
     folder: Path = Path()
     only: frozenset[str] | None = None
     warnings: list[str] = field(default_factory=list)
-    files: dict[str, InputFile] = field(default_factory=dict)  # by the text that names them
+    files: dict[str | Held, InputFile | Held] = field(default_factory=dict)  # by what names them
+    readings: list[Reading] = field(default_factory=list)
     bare: bool = False  # a value was read that had no unit
 
     def path(self, text: str) -> Path:
@@ -55,16 +52,31 @@ class Context:
         path = self.folder / text
         return path if path.exists() or "\\" not in text else self.folder / text.replace("\\", "/")
 
-    def read(self, text: object, reader: Callable[..., T], **options: Any) -> T:
-        if not isinstance(text, str) or not text.strip() or "\0" in text or len(text) > 250:
-            raise InputError(f"expected the name of a file, not {quoted(text)}.")
-        if self.only is not None and text not in self.only:
-            raise InputError(f"{quoted(text)} is not among the recorded input files.")
-        path = self.path(text)
-        check_file(path, MOST_BYTES)
-        file = self.files[text] = InputFile(path, file_digest(path))
-        value, warnings = _read_once(reader, file, tuple(options.items()))
-        self.warnings.extend(warnings)
+    def _table(self, name: object) -> InputFile | Held:
+        if isinstance(name, list):  # written out, so it stands among the parameters
+            return Held.of(np.array(name, dtype=object))
+        if isinstance(name, Held):
+            self.files[name] = name
+            return name
+        if not isinstance(name, str) or not name.strip() or "\0" in name or len(name) > MOST_NAME:
+            raise InputError(f"expected the name of a file, not {quoted(name)}.")
+        if self.only is not None and name not in self.only:
+            raise InputError(f"{quoted(name)} is not among the recorded input files.")
+        self.files[name] = InputFile.at(self.path(name))
+        return self.files[name]
+
+    def read(
+        self, raw: Any, reader: Callable[..., T], *keys: str, under: str = "file", **fixed: Any
+    ) -> T:
+        """`raw` names a table, alone or among its options. `keys` are the reader's own options."""
+        options = dict(raw) if isinstance(raw, dict) else {under: raw}
+        name = options.pop(under, None)
+        check_options(options, (under, *OPTIONS, *keys), f"a {under}")
+        own = {key: options[key] for key in keys if options.get(key) is not None} | fixed
+        source = Source.of(self._table(name), options)
+        value, reading = _read_once(reader, source, tuple(own.items()))
+        self.readings.append(reading)
+        self.warnings += reading.warnings
         return value
 
 
@@ -98,32 +110,42 @@ class Inputs:
     given: set[str] = field(default_factory=set)
     users: set[str] = field(default_factory=set)  # `given`, unless by the book's own case
     bare: set[str] = field(default_factory=set)  # written with no unit
-    files: dict[str, dict[str, InputFile]] = field(default_factory=dict)
+    files: dict[str, dict[str | Held, InputFile | Held]] = field(default_factory=dict)
+    readings: list[tuple[str, Reading]] = field(default_factory=list)  # each with its parameter
     warnings: list[str] = field(default_factory=list)
 
-    def with_files(self, name: str, replacement: Callable[[InputFile], str]) -> Any:
-        """A raw value with each file's name replaced."""
-        files, raw = self.files[name], self.raw[name]
-        if not files:
-            return raw
-        if isinstance(raw, dict):
-            return raw | {"history": replacement(files[raw["history"]])}
-        return replacement(files[raw])
+    def with_files(self, name: str, replacement: Callable[[InputFile | Held], str]) -> Any:
+        """A raw value with each table replaced."""
+        files = self.files[name]
+        return with_tables(self.raw[name], lambda x: replacement(files[x]) if x in files else x)
+
+    @property
+    def on_disk(self) -> list[InputFile]:
+        tables = (table for named in self.files.values() for table in named.values())
+        return [table for table in tables if isinstance(table, InputFile)]
 
 
-def normalised(name: str, value: Any) -> Any:
-    """Plain data. The command line gives lists, mappings and null as text."""
+def _plain(value: Any) -> Any:
+    if is_table(value):
+        return Held.of(value)
+    if isinstance(value, Path):
+        return str(value)
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return list(map(_plain, value)) if isinstance(value, list | tuple | range) else value
+
+
+def normalised(name: str, value: Any, warnings: list[str]) -> Any:
+    """Plain data and held tables. The command line gives lists, mappings and null as text."""
     if isinstance(value, str) and value.strip().lower() in ("null", "none", "~"):
         return None
     if isinstance(value, str) and value.lstrip()[:1] in ("[", "{"):
         problems = Problems()
-        value = yaml_files.parse(str(value), name, problems)
+        value = yaml_files.parse(str(value), name, problems, warnings)
         problems.raise_any()
-    if isinstance(value, Path):
-        return str(value)
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return yaml_files.typed(list(value) if isinstance(value, tuple | range) else value)
+    return yaml_files.typed(_plain(value))
 
 
 def unknown_names(chapter: str, names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
@@ -149,14 +171,17 @@ def resolve(
         source = given.get(name) or Given(defaults.get(name, parameter.example))
         context = Context(source.folder, source.only)
         with problems.collect(f"{source.where}{name}: "):
-            raw = inputs.raw[name] = normalised(name, source.value)
+            raw = inputs.raw[name] = normalised(name, source.value, inputs.warnings)
             if raw is None and not parameter.optional and parameter.example is not None:
                 raise InputError("it needs a value.")
             inputs.values[name] = None if raw is None else parameter.read(raw, context)
+            if isinstance(raw, Held) and not context.files:
+                inputs.raw[name] = raw.items()  # it was taken as a list
             if name in given or raw != parameter.example:
                 inputs.users.add(name)
             if context.bare:
                 inputs.bare.add(name)
         inputs.files[name] = context.files
+        inputs.readings += [(name, reading) for reading in context.readings]
         inputs.warnings += [f"{name}: {warning}" for warning in context.warnings]
     return inputs

@@ -9,9 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from crackrisk.errors import InputError, Problems, quoted, suggestion
-from crackrisk.inputs import curves, spectra, units
-from crackrisk.inputs.parameters import EXAMPLE_PREFIX, Context, Reader
+from crackrisk.inputs import curves, units
+from crackrisk.inputs.held import Held
+from crackrisk.inputs.histories import history_file
+from crackrisk.inputs.loads import Loads, mix, spectrum_rows
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, TABLE_KEYS, Context, Reader
 from crackrisk.inputs.quantities import quantity, split_distribution, split_number
+from crackrisk.inputs.spectra import spectrum_file
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
 from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, Lognormal, PodTable
 
@@ -80,7 +84,7 @@ def several(item: Reader, fewest: int = 1, most: int = MOST_ITEMS) -> Reader:
     """A list; one bare value is a list of one."""
 
     def read(raw: Any, context: Context) -> list[Any]:
-        items = raw if isinstance(raw, list) else [raw]
+        items = raw.items() if isinstance(raw, Held) else raw if isinstance(raw, list) else [raw]
         if not fewest <= len(items) <= most:
             count = fewest if fewest == most else f"{fewest} to {most:,}"
             raise InputError(f"expected a list of {count} values in [ ], not {len(items)}.")
@@ -89,17 +93,22 @@ def several(item: Reader, fewest: int = 1, most: int = MOST_ITEMS) -> Reader:
     return read
 
 
-def file(reader: Callable[..., Any]) -> Reader:
-    return lambda raw, context: context.read(raw, reader)
+def file(reader: Callable[..., Any], *keys: str) -> Reader:
+    return lambda raw, context: context.read(raw, reader, *keys)
 
 
-def _names_file(raw: Any) -> bool:
-    return isinstance(raw, str) and bool(re.search(rf"\.[A-Za-z]\w{{1,4}}$|^{EXAMPLE_PREFIX}", raw))
+def _names_table(raw: Any) -> bool:
+    if isinstance(raw, str):
+        return bool(re.search(rf"\.[A-Za-z]\w{{1,4}}$|^{EXAMPLE_PREFIX}", raw))
+    return isinstance(raw, Held) or (isinstance(raw, dict) and "file" in raw)
 
 
-def _distribution_and_unit(raw: Any, context: Context) -> tuple[Distribution, str]:
-    is_file = _names_file(raw)
-    value, unit = context.read(raw, curves.histogram_file) if is_file else split_distribution(raw)
+def _distribution_and_unit(raw: Any, context: Context, kind: str) -> tuple[Distribution, str]:
+    value: Distribution
+    if _names_table(raw):
+        value, unit = context.read(raw, curves.histogram_file, kind=kind)
+    else:
+        value, unit = split_distribution(raw)
     if value.median > 0 and (negative := float(value.cdf(0.0))) > 1e-4:
         context.warnings.append(
             f"a share of {negative:.2g} of its values is below 0 and counts as next to nothing. "
@@ -114,7 +123,7 @@ def random(
     """A number, a distribution or a histogram file."""
 
     def read(raw: Any, context: Context) -> Distribution:
-        value, unit = _distribution_and_unit(raw, context)
+        value, unit = _distribution_and_unit(raw, context, kind)
         context.bare = not unit
         value = value.scaled(units.factor(unit, kind))
         _within(value.median, kind, low, high)
@@ -124,7 +133,7 @@ def random(
 
 
 def random_coefficient(raw: Any, context: Context) -> Coefficient:
-    value, unit = _distribution_and_unit(raw, context)
+    value, unit = _distribution_and_unit(raw, context, "coefficient")
     factors = units.paris_units(unit)
     if value.median <= 0:
         raise InputError("it must be above 0.")
@@ -139,7 +148,7 @@ def coefficient(raw: Any, context: Context) -> Coefficient:
 
 def geometry(raw: Any, context: Context) -> Geometry | str | float:
     """A table, a name that still needs its width, or a constant Y."""
-    if _names_file(raw):
+    if _names_table(raw):
         return context.read(raw, curves.geometry_file)
     if not isinstance(raw, str) or not raw[:1].isalpha():
         return _within(quantity(raw), "", None, 1e3)
@@ -151,27 +160,44 @@ def geometry(raw: Any, context: Context) -> Geometry | str | float:
     return name
 
 
-def _history(raw: dict[str, Any], context: Context) -> spectra.Loads:
-    known = ("history", "column", "scale", "offset", "once")
-    for key, value in raw.items():
-        if key not in known:
-            raise InputError(f"{key} is not an option of a history. {suggestion(key, known)}")
-        if isinstance(value, list | dict):
-            raise InputError(f"{key} takes one value.")
-    once = str(raw.get("once") or False).lower()
+def _is_mission(raw: Any) -> bool:
+    return isinstance(raw, dict) and any(key in raw for key in TABLE_KEYS)
+
+
+def _mission(raw: dict[str, Any], context: Context) -> tuple[Loads, float]:
+    """A history or a table of cycles, and how often it is flown."""
+    options, problems = dict(raw), Problems()
+    with problems.collect("count: "):
+        count = _within(quantity(options.pop("count", 1)), "", 0, None)
+    problems.raise_any()
+    if "history" not in options:
+        return context.read(options, spectrum_file, "scale", "offset"), count
+    once = str(options.pop("once", None) or False).lower()
     if once not in ("true", "false", "yes", "no"):
         raise InputError("once must be true or false.")
-    options = {key: raw.get(key) for key in ("column", "scale", "offset")}
-    return context.read(raw["history"], spectra.history_file, once=once[0] in "ty", **options)
+    keys = "column", "scale", "offset", "gaps", "once"
+    return context.read(options, history_file, *keys, under="history", once=once[0] in "ty"), count
 
 
-def spectrum(raw: Any, context: Context) -> spectra.Loads:
-    if isinstance(raw, dict) and "history" in raw:
-        loads = _history(raw, context)
+def _mix(raw: list[Any], context: Context) -> Loads:
+    problems, missions = Problems(), []
+    for number, item in enumerate(raw, 1):
+        with problems.collect(f"mission {number}: " if len(raw) > 1 else ""):
+            if not _is_mission(item) or (len(raw) > 1 and "count" not in item):
+                raise InputError("write it like {history: FILE, count: 3}.")
+            missions.append(_mission(item, context))
+    problems.raise_any()
+    return missions[0][0] if [count for _, count in missions] == [1] else mix(missions)
+
+
+def spectrum(raw: Any, context: Context) -> Loads:
+    items = raw if isinstance(raw, list) else [raw]
+    if any(map(_is_mission, items)):
+        loads = _mix(items, context)
     elif isinstance(raw, list | dict):
-        loads = spectra.spectrum_rows(raw if isinstance(raw, list) else [raw], context.warnings)
-    elif isinstance(raw, str):
-        loads = context.read(raw, spectra.spectrum_file)
+        loads = spectrum_rows(items, context.warnings)
+    elif isinstance(raw, str | Held):
+        loads = context.read(raw, spectrum_file)
     else:
         raise InputError("expected a file, rows like [{max: 100, count: 1}] or {history: FILE}.")
     largest = max(loads.spectrum.max.max(), -loads.spectrum.min.min())
@@ -191,7 +217,7 @@ def band(raw: Any, context: Context) -> list[float]:
 
 def pod(raw: Any, context: Context) -> Distribution | PodTable:
     """A table, a distribution of detectable size, one size, or the sizes a50 and a90."""
-    if _names_file(raw):
+    if _names_table(raw):
         return context.read(raw, curves.pod_file)
     pattern = r"(?:\w*\()?\s*a50[\s=:]+([^,;]+)[,;]\s*a90[\s=:]+([^)]+)\)?\s*(.*)"
     if isinstance(raw, str) and (match := re.fullmatch(pattern, raw.strip())):

@@ -1,104 +1,172 @@
 """Crack length against cycles for several specimens, in long or wide form."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from crackrisk.errors import InputError, quoted
-from crackrisk.inputs.cells import stands_for_number
+from crackrisk.inputs.cells import Kind, kind_of
 from crackrisk.inputs.curves import SIZE
-from crackrisk.inputs.tables import Column, Table
+from crackrisk.inputs.source import Reading
+from crackrisk.inputs.table import Column, Rules, Table, listed
+from crackrisk.inputs.table.headings import key_of
 from crackrisk.risk.calibration import Record
 
 _SPECIMEN = r"(specimen|sample|panel|path|unit|test|coupon)(id|no|number|name)?|id|name"
 _CYCLES = r"n|(number|no)?(of)?cycles?(count)?"
-_GAP = r"(?i)|-+|nan?|n/a|#n/a"
+_KINDS = {"cycles": "number of cycles", "length": "length"}
+_OTHER_QUANTITY = (
+    r"d?k(max|min|eff)|dk|dadn|rate|(max|min)?(load|force|stress)(max|min|range)?|[ps](max|min)|"
+    r"ratio|time|date|temp\w*|freq\w*|compliance|cm?od|aw|sd|std|stdev|"
+    r"(paris|best)?fit(ted)?|predict(ed|ion)|model|theory|afgrow|nasgro|"
+)
+_FACE = r"front|back|rear|left|right|top|bottom|near|far"
+_MEAN = r"mean|average|avg|median"
+_GAP = re.compile(r"(?i)|-+|nan?|n/a|#n/a")
 # A crack may seem to shrink by reading noise: up to this share of its length, or of its growth.
 _NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.2
-_Reading = tuple[str, float, float, int]  # specimen, cycles, length, line
+_FORMS = (
+    "specimen, cycles and length; or length and a column of cycles for each specimen; "
+    "or specimen and the cycles of each reading"
+)
 
 
-def _long(table: Table, cycles: Column, size: Column) -> Iterator[_Reading]:
-    specimen = table.find(_SPECIMEN)
-    if specimen is None:
-        raise table.needs("specimen, cycles and length [mm]")
-    factors = table.factor(cycles, "number of cycles"), table.factor(size, "length")
-    for line, cells in table.rows():
-        if not cells[specimen.index]:
-            raise InputError(f"{table.name}, line {line}: the specimen's name is missing.")
-        n, a = (table.number(line, cells[c.index], c) for c in (cycles, size))
-        yield cells[specimen.index], n * factors[0], a * factors[1], line
+def _long(table: Table, roles: dict[str, Column]) -> pd.DataFrame:
+    """A row for each reading. Without a column of names, all are of one specimen."""
+    specimen = roles.pop("specimen", None)
+    if len(roles) < 2:
+        unknown = [c for c in table.numeric if c not in (specimen, *roles.values())]
+        error = table.needs(_FORMS, ["specimen", "cycles", "length"])
+        raise InputError(f"{error} Not understood: {listed(unknown)}.") if unknown else error
+    frame = table.read(roles, Rules(label=specimen))
+    for role, column in roles.items():
+        frame[role] *= table.units.factor(column, _KINDS[role])
+    frame["specimen"] = frame.pop("label") if specimen else "1"
+    table.refuse(frame["specimen"] == "", "the specimen's name is missing.")
+    return frame
 
 
-def _by_columns(table: Table, shared: Column, shared_is_size: bool) -> Iterator[_Reading]:
+def _specimens(table: Table, columns: list[Column]) -> dict[Column, str]:
+    """Each column's specimen. The faces of one crack share theirs, and a mean is none."""
+
+    def without(words: str, column: Column) -> str:
+        spaced = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", column.name)
+        return key_of(re.sub(rf"(?i)\b({words})\b", "", spaced))
+
+    owner = {c: without(f"{_FACE}|{_MEAN}|face|side|tip", c) for c in columns}
+    faces = [c for c in columns if without(_FACE, c) != c.key]
+    faced = {owner[c] for c in faces}
+    names = {}
+    for column in columns:
+        is_summary = owner[column] in faced or re.fullmatch(f"{SIZE}|{_CYCLES}|", owner[column])
+        if column in faces:
+            names[column] = owner[column] or "1"
+        elif without(_MEAN, column) == column.key or not is_summary:
+            names[column] = column.heading
+    if len(faces) > len(faced):
+        table.warn(f"{table.name}: {listed(faces)} are taken as the faces of cracks, and averaged.")
+    return names
+
+
+def _by_columns(table: Table, role: str, shared: Column, others: list[Column]) -> pd.DataFrame:
     """A column for each specimen, beside one of lengths or of cycles."""
-    kinds = ["length", "number of cycles"][:: 1 if shared_is_size else -1]
-    factors = {c: table.factor(c, kinds[c != shared]) for c in table.columns}
-    for line, cells in table.rows():
-        common = table.number(line, cells[shared.index], shared) * factors[shared]
-        for column in table.columns:
-            if column != shared and not re.fullmatch(_GAP, cells[column.index]):
-                own = table.number(line, cells[column.index], column) * factors[column]
-                n, a = (own, common) if shared_is_size else (common, own)
-                yield column.heading, n, a, line
+    own, names = "cycles" if role == "length" else "length", _specimens(table, others)
+    said = role, f"{len(names):,} other columns each hold a specimen's {own}"
+    wide = table.read({role: shared} | {str(c.index): c for c in names}, Rules(gaps=_GAP), said)
+    table.refuse(wide[role].isna(), f"a value is missing in {shared}.")
+    common = wide[role] * table.units.factor(shared, _KINDS[role])
+    groups: dict[str, list[pd.Series]] = {}
+    for column, name in names.items():
+        values = wide[str(column.index)] * table.units.factor(column, _KINDS[own])
+        is_twice = name in groups and name == column.heading
+        groups.setdefault(f"{name} ({column.index + 1})" if is_twice else name, []).append(values)
+    parts = [
+        pd.DataFrame({"specimen": name, role: common, own: sum(faces) / len(faces)})
+        for name, faces in groups.items()
+    ]
+    return pd.concat(parts).dropna()
 
 
-def _by_rows(table: Table) -> Iterator[_Reading]:
+def _by_rows(table: Table) -> pd.DataFrame:
     """A row for each specimen under a header of cycles. The corner cell may give the unit."""
-    rows = table.rows()
-    line, header = next(rows)
-    corner = Column.of(0, header[0])
-    if not re.fullmatch(f"{_SPECIMEN}|", corner.key) or not stands_for_number(header[-1]):
-        raise table.needs(
-            "specimen, cycles and length; or length and a column of cycles for each specimen; "
-            "or specimen and the cycles of each reading"
-        )
-    factor, columns = table.factor(corner, "length"), [Column.of(*c) for c in enumerate(header)]
-    cycles = {c: table.number(line, c.heading, c) for c in columns[1:]}
-    for line, cells in rows:
-        for column, n in cycles.items():
-            if not re.fullmatch(_GAP, cells[column.index]):
-                yield cells[0], n, table.number(line, cells[column.index], column) * factor, line
+    corner, heads = table.columns[0], table.header_numbers()
+    columns = {str(column.index): column for column in heads}
+    said = "specimen", "the other columns are lengths, each headed by its cycles"
+    wide = table.read(columns, Rules(gaps=_GAP, label=corner), said)
+    wide = wide.rename(columns={"label": "specimen"})
+    for name, column in columns.items():
+        as_length = Column.of(column.index, "", corner.stated)
+        wide[name] *= table.units.factor(as_length, "length")
+    frame = wide.melt("specimen", var_name="cycles", value_name="length", ignore_index=False)
+    factor = table.units.factor(Column.of(0, ""), "number of cycles")
+    frame["cycles"] = frame["cycles"].map({str(c.index): n * factor for c, n in heads.items()})
+    return frame.dropna().sort_index(kind="stable")
 
 
-def records_file(path: Path, warnings: list[str]) -> list[Record]:
-    table = Table(path, warnings)
-    sizes = [c for c in table.columns if re.fullmatch(SIZE, c.key)]
-    cycles = [c for c in table.columns if re.fullmatch(_CYCLES, c.key)]
-    if len(sizes) == len(cycles) == 1 and (table.find(_SPECIMEN) or table.width < 3):
-        readings = _long(table, cycles[0], sizes[0])
-    elif sizes or cycles:
-        shared = min(sizes + cycles, key=lambda column: column.index)
-        readings = _by_columns(table, shared, shared in sizes)
-    else:
-        table.width = max(len(cells) for _, cells in table.head)
-        readings = _by_rows(table)
-    specimens: dict[str, list[tuple[float, float, int]]] = {}
-    for name, n, a, line in readings:
-        if n < 0 or a <= 0:
-            raise InputError(f"{table.name}, line {line}: lengths and cycles must be positive.")
-        specimens.setdefault(name, []).append((n, a, line))
-    records = []
-    for name, rows in specimens.items():
-        at, size, lines = np.array(sorted(rows)).T
-        longest = np.maximum.accumulate(size)
-        shrinks = longest - size > np.maximum(
-            _NOISE_SHARE * longest, _NOISE_OF_GROWTH * np.ptp(size)
+def _readings(table: Table) -> pd.DataFrame:
+    """The columns specimen, cycles and length, from any of the forms."""
+    patterns = {"specimen": _SPECIMEN, "cycles": _CYCLES, "length": SIZE}
+    found = {r: [c for c in table.columns if re.fullmatch(patterns[r], c.key)] for r in patterns}
+    if table.reading.source.columns or (found["specimen"] and (found["cycles"] or found["length"])):
+        roles = (
+            table.roles(patterns)
+            if len(found["length"]) < 2 or table.reading.source.columns
+            else {}
         )
-        if np.any(wrong := shrinks | (np.diff(at, prepend=-1) == 0)):
-            raise InputError(
-                f"{table.name}, line {lines[np.argmax(wrong)]:.0f}: in specimen {quoted(name)} the "
-                f"crack {'shrinks' if shrinks.any() else 'has two lengths at the same cycles'}."
-            )
-        if len(np.unique(size)) < 3 or size[-1] <= size[0]:
-            warnings.append(
-                f"{table.name}: specimen {quoted(name)} has fewer than three different lengths, "
-                "so it cannot be fitted and was left out."
-            )
-        else:
-            records.append(Record(name, at, size))
+        if "specimen" in roles or len(roles) != 1:
+            return _long(table, roles or table.roles(patterns))
+        found = {"cycles": [], "length": []} | {role: [column] for role, column in roles.items()}
+    named = [(role, column) for role in _KINDS for column in found[role]]
+    if not named:
+        is_corner = re.fullmatch(f"{_SPECIMEN}|", table.columns[0].key)
+        if is_corner and kind_of(table.columns[-1].heading) == Kind.NUMBER:
+            return _by_rows(table)
+        raise table.needs(_FORMS, patterns)
+    role, shared = min(named, key=lambda pair: pair[1].index)
+    others = [c for c in table.columns if c != shared and not re.fullmatch(_OTHER_QUANTITY, c.key)]
+    others = [
+        c for c in others if table.layout.kinds[c.index] != Kind.TEXT or c.index > shared.index
+    ]
+    own = [(r, c) for r, c in named if r != role]
+    is_lettered = sum(len(column.key) == 1 for column in others) > 1  # specimens A, B and C
+    if len(named) == 2 and own and not is_lettered:
+        return _long(table, dict(named))
+    if not others:
+        raise table.needs(_FORMS, patterns)
+    return _by_columns(table, role, shared, others)
+
+
+def _record(table: Table, name: str, rows: pd.DataFrame) -> Record | None:
+    rows = rows.sort_values(["cycles", "length"])
+    size, where = rows["length"], f"in specimen {quoted(name)} the crack"
+    longest = size.cummax()
+    noise = (_NOISE_SHARE * longest).clip(lower=_NOISE_OF_GROWTH * np.ptp(size))
+    table.refuse(longest - size > noise, f"{where} shrinks.")
+    table.refuse(rows["cycles"].diff() == 0, f"{where} has two lengths at the same cycles.")
+    if size.nunique() < 3 or size.iloc[-1] <= size.iloc[0]:
+        table.warn(
+            f"{table.name}: specimen {quoted(name)} has fewer than three different lengths, "
+            "so it cannot be fitted and was left out."
+        )
+        return None
+    return Record(name, np.array(rows["cycles"]), np.array(size))
+
+
+def records_file(reading: Reading) -> list[Record]:
+    table = Table(reading, "specimen cycles length", corner=f"{_SPECIMEN}|")
+    frame = _readings(table)
+    table.refuse(
+        (frame["cycles"] < 0) | (frame["length"] <= 0), "lengths and cycles must be positive."
+    )
+    if frame["cycles"].max() < 1000 and (frame["cycles"] % 1).any():
+        table.warn(
+            f"{table.name}: its cycles end at {frame['cycles'].max():g}, and are not whole. If "
+            "they are in thousands or millions, say so with the option unit."
+        )
+    groups = frame.groupby("specimen", sort=False)
+    records = [record for name, rows in groups if (record := _record(table, str(name), rows))]
     if len(records) < 3:
-        raise InputError(f"{table.name}: scatter needs 3 or more specimens; it has {len(records)}.")
+        count = "one specimen" if len(records) == 1 else f"{len(records)}"
+        raise InputError(f"{table.name}: scatter needs 3 or more specimens; it has {count}.")
     return records

@@ -1,224 +1,249 @@
-"""Spectra from files, from rows in YAML and from load histories."""
+"""Tables of counted cycles: levels, bins, from–to lists and rainflow matrices."""
 
 import re
-import warnings as python_warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from crackrisk.arrays import Array
-from crackrisk.errors import InputError, Problems, quoted, suggestion
-from crackrisk.inputs.histories import read_history
-from crackrisk.inputs.quantities import quantity
-from crackrisk.inputs.tables import Column, Table
-from crackrisk.mechanics.rainflow import count_cycles
-from crackrisk.mechanics.spectrum import Spectrum
+from crackrisk.errors import InputError, nearest
+from crackrisk.inputs import units
+from crackrisk.inputs.cells import FRACTION, Kind, kind_of
+from crackrisk.inputs.loads import OCCURRENCES, STRESSES, Loads, levels
+from crackrisk.inputs.source import Reading
+from crackrisk.inputs.table import Column, Rules, Scale, Table
 
 _STRESS = "(?:s|sig|stress|load)?"
-ROLES = {
-    "max": rf"{_STRESS}(max|maximum|peak|upper){_STRESS}",
-    "min": rf"{_STRESS}(min|minimum|valley|trough|lower){_STRESS}",
-    "range": rf"{_STRESS}range{_STRESS}|d(s|sig|stress)|sr",
+_BINNED = {
+    "range": rf"{_STRESS}ranges?{_STRESS}|d(s|sig|stress)|sr",
     "amplitude": rf"{_STRESS}(amp|ampl|amplitude|alt|alternating){_STRESS}|(s|sig)a",
     "mean": rf"{_STRESS}mean{_STRESS}|(s|sig)m",
-    "R": r"r|(r|stress|load)?ratior?",
-    "count": r"ni?|(number|num|no|n|#)?(of)?(counts?|cycles?(counts?)?|occurr?ences?|repetitions?|"
-    r"repeats?)(perflight|flight|perblock|n)?|number",
-    "frequency": r"pi?|(rel|relative)?(freq|frequency|frequencies)|probability|fraction|share",
-    "exceedances": r"(cum|cumulative)?exceed[ae]nces?(perflight)?|"
-    r"(cum|cumulative)(counts?|cycles|n|occurr?ences)?",
 }
+_EDGES = {"from": "from|min|low|lower|start", "to": "to|max|high|upper|end"}
+_AXES = _BINNED | {
+    "max": rf"{_STRESS}(max|maximum|peak|upper){_STRESS}",
+    "min": rf"{_STRESS}(min|minimum|valley|trough|lower){_STRESS}",
+    "from": rf"{_STRESS}(from|start){_STRESS}",
+    "to": rf"{_STRESS}(to|end|target){_STRESS}",
+    "R": r"r|(r|stress|load)?ratior?",
+}
+_ROLES = _AXES | {
+    "count": r"ni?|(number|num|no|n|#)?(of)?(counts?|cycles(counts?)?|cyclecounts?|occurr?ences?|"
+    r"repetitions?|repeats?)(flight|n)?|(number|num|no|n|#)(of)?cycle|number",
+    "frequency": r"pi?|(rel|relative)?(freq|frequency|frequencies)|probability|fraction|share",
+    "exceedances": r"(cum|cumulative)?exceed[ae]nces?|"
+    r"(cum|cumulative)(counts?|cycles|n|occurr?ences)?",
+    "index": r"cycle(no|nr|num|number|index|id|#)?",
+    **{
+        f"{role}_{edge}": rf"({pattern})(bin)?({words})|({words})({pattern})"
+        for role, pattern in _BINNED.items()
+        for edge, words in _EDGES.items()
+    },
+}
+_CORNER = rf"({'|'.join(_AXES.values())}){{1,2}}"
 _LABELS = r"|#|i|id|no|nr|index|row|level|step|block|label|name|case|segment|notes?|comments?"
-_STRESSES = ("max", "min", "range", "amplitude", "mean")
-_OCCURRENCES = ("count", "frequency", "exceedances")
+_EMPTY = re.compile(r"(?i)|-+|nan")  # in a matrix
+_LONG_RUN = 6  # so many rows that count 1, 2, 3, … are no chance
+_MOST_LABELS = 1000
 
 
-@dataclass(frozen=True, eq=False)
-class Loads:
-    """A spectrum as the user gave it. Counts make one flight; frequencies do not."""
-
-    spectrum: Spectrum
-    per_flight: bool = True
-    labels: list[str] = field(default_factory=list)
-    ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
+def _is_stress(role: str) -> bool:
+    return role.split("_")[0] in (*STRESSES, "from", "to")
 
 
-def _levels(
-    given: dict[str, Array], name: str, refuse: Callable[[Array, str], None], warnings: list[str]
-) -> Loads:
-    """From any usual pair of columns to max and min; further columns must agree."""
-    span = given.get("range", 2 * given["amplitude"] if "amplitude" in given else None)
-    ranges_only = False
-    if "max" in given:
-        high = given["max"]
-        if "min" in given:
-            low = given["min"]
-        elif "R" in given:
-            low = high * given["R"]
-        elif span is not None:
-            low = high - span
-        else:
-            low = 2 * given["mean"] - high if "mean" in given else np.minimum(high, 0)
-    elif span is not None and "mean" in given:
-        high, low = given["mean"] + span / 2, given["mean"] - span / 2
-    elif span is not None and "min" in given:
-        high, low = given["min"] + span, given["min"]
-    elif span is not None and "R" in given:
-        refuse(given["R"] == 1, "R is 1, which leaves no range.")
-        high = span / (1 - given["R"])
-        low = high - span
-    elif "range" in given:
-        high, low = given["range"], 0 * given["range"]
-        ranges_only = True
-        warnings.append(f"{name} gives ranges with no mean, so each cycle starts from 0.")
-    else:
+def _check_other_columns(table: Table, roles: dict[str, Column]) -> None:
+    """A column of numbers with no role is left out only if the table is whole without it."""
+    others = [column for column in table.numeric if column not in roles.values()]
+    given = dict(table.reading.source.columns)
+    vague = [c for c in others if re.fullmatch("s|sig|stress(es)?|load", c.key)]
+    if vague and not given:
         raise InputError(
-            f"{name}: the stresses are incomplete. Give max and min, range and mean, amplitude "
-            "and mean, max and R, or max alone."
+            f"{table.name}: is {vague[0]} a range or an amplitude, or a maximum? Name it range, "
+            "amplitude or max. If the file is a history, use --history or {history: FILE}."
         )
-    refuse(low > high, "min is above max, or the range is negative.")
-    implied = {"range": high - low, "amplitude": (high - low) / 2, "mean": (high + low) / 2}
-    slack = 0.02 * np.maximum(np.abs(high), np.abs(low))
-    for role in [role for role in implied if role in given]:
-        refuse(np.abs(given[role] - implied[role]) > slack, f"the {role} contradicts the others.")
-    if "R" in given:
-        refuse(np.abs(given["R"] * high - low) > slack, "R contradicts the other columns.")
-    role = next((role for role in _OCCURRENCES if role in given), "")
-    counts = given[role] if role else np.ones_like(high)
-    refuse(counts < 0, f"the {role} must not be negative.")
-    if role == "exceedances":
-        order = np.lexsort((-high, low - high))
-        if np.any(np.diff(counts[order]) < 0):
-            order = np.lexsort((low, -high))
-        counts = counts.copy()
-        counts[order] = np.diff(counts[order], prepend=0)
-        refuse(counts < 0, "exceedances must not fall as the cycles get milder.")
-    if not counts.any():
-        raise InputError(f"{name}: it holds no cycles.")
-    if role == "frequency" and min(abs(counts.sum() / whole - 1) for whole in (1, 100)) > 0.01:
-        warnings.append(
-            f"{name}: the frequencies sum to {counts.sum():.6g} and were scaled to 1. If they are "
-            "cycles per flight, call them count."
-        )
-    return Loads(
-        Spectrum(high, low, counts), per_flight=role != "frequency", ranges_only=ranges_only
-    )
-
-
-def _spectrum_columns(table: Table) -> dict[str, Column]:
-    roles = {role: column for role, pattern in ROLES.items() if (column := table.find(pattern))}
-    others = [c for c in table.columns if c not in roles.values() and c.index in table.numeric]
-    if vague := next((c for c in others if re.fullmatch("s|sig|stress(es)?|load", c.key)), None):
-        raise InputError(
-            f"{table.name}: is the column {quoted(vague.heading)} a range or an amplitude, or a "
-            "maximum? Name it range, amplitude or max. Or is the file a history?"
-        )
-    if not any(role in roles for role in _STRESSES):
-        error = table.needs("columns such as max, min and count")
-        raise InputError(
-            f"{error} If it is a load history, use --history, or {{history: FILE}} in a case."
-        )
-    stresses = [roles[role] for role in _STRESSES if role in roles]
-    complete = len(stresses) + ("R" in roles) > 1 and any(role in roles for role in _OCCURRENCES)
+    if not any(map(_is_stress, roles)):
+        error = table.needs("columns such as max, min and count", ["range", "count"])
+        if len(table.columns) > 1 and not table.has_header:
+            raise error
+        raise InputError(f"{error} If it is a load history, use --history or {{history: FILE}}.")
+    has_stresses = sum(_is_stress(role) or role == "R" for role in roles) > 1 or bool(given)
+    has_counts = bool({*roles, *given} & {*OCCURRENCES, "index"})
     for column in others:
-        if not re.fullmatch(_LABELS, column.key) or not (
-            complete or column.key or not column.index
-        ):
-            message = f"{table.name}: the column {quoted(column.heading)} is not understood"
-            if not complete:
-                raise InputError(f"{message}. {suggestion(column.key, ROLES)}")
-            table.warnings.append(f"{message} and was not used.")
-    if len({bool(column.unit) for column in stresses}) > 1:
-        raise InputError(f"{table.name}: only some stress columns have a unit. Give each its own.")
-    return roles
-
-
-def spectrum_file(path: Path, warnings: list[str]) -> Loads:
-    table = Table(path, warnings)
-    roles = _spectrum_columns(table)
-    given = dict(zip(roles, table.numbers(*roles.values()), strict=True))
-    for role, column in roles.items():
-        if role in _STRESSES:
-            given[role] = given[role] * table.factor(column, "stress")
-        elif not re.fullmatch(
-            r"(?i)|-|1|%|n|(cycles?|1)?\s*((/|per)\s*(flight|block))?", column.unit
-        ):
+        is_whole = has_stresses and has_counts
+        if re.fullmatch(_LABELS, column.key) and (is_whole or column.key or not column.index):
+            continue
+        if not is_whole:
+            guess = nearest(column.key, _ROLES)
+            cure = f"{{count: {column.index + 1}}}; or {{count: null}} if each row occurs once"
+            if has_counts:
+                cure = f"{{mean: {column.index + 1}}}, if that is what it holds"
             raise InputError(
-                f"{table.name}, column {quoted(column.heading)}: expected cycles per flight or a "
-                "share of all cycles."
+                f"{table.name}: {column} is not understood."
+                + (f" Did you mean {guess}?" if guess else "")
+                + f" Give its role with the option columns, as {cure}."
             )
-    if "count" in roles and roles["count"].unit == "%":
-        given["frequency"] = given.pop("count")
-    loads = _levels(given, table.name, table.refuse, warnings)
-    unused = [c for c in table.columns if c not in roles.values() and c.index not in table.numeric]
-    if unused and len(loads.spectrum) <= 1000:
-        loads.labels.extend(cells[unused[0].index] for _, cells in table.rows())
-    return loads
+        if not given:
+            table.warn(f"{table.name}: {column} is not understood and was not used.")
 
 
-def spectrum_rows(rows: list[Any], warnings: list[str]) -> Loads:
-    problems, read, labels = Problems(), [], []
-    for number, row in enumerate(rows, 1):
-        if not isinstance(row, dict):
-            raise InputError(f"row {number} must look like {{max: 100, min: 0, count: 1}}.")
-        labels.append(str(row.get("label", "")))
-        values = {}
-        for key in [key for key in row if key != "label"]:
-            with problems.collect(f"row {number}, {key}: "):
-                if key not in ROLES:
-                    raise InputError(f"unknown. {suggestion(str(key), ROLES)}")
-                values[key] = quantity(row[key], "stress" if key in _STRESSES else "plain number")
-        if values.keys() - set(_OCCURRENCES) == {"max"}:
-            values["min"] = min(values["max"], 0.0)
-        read.append(values)
-    problems.raise_any()
-    if not read:
-        raise InputError("it holds no cycles.")
-    for number, values in enumerate(read, 1):
-        if values.keys() != read[0].keys():
-            raise InputError(f"row {number} must have the keys of row 1: {', '.join(read[0])}.")
-
-    def refuse(wrong: Array, message: str) -> None:
-        if wrong.any():
-            raise InputError(f"row {np.argmax(wrong) + 1}: {message}")
-
-    given = {key: np.array([values[key] for values in read]) for key in read[0]}
-    loads = _levels(given, "the spectrum", refuse, warnings)
-    loads.labels.extend(labels if any(labels) else [])
-    return loads
+def _settle_index(table: Table, roles: dict[str, Column], frame: pd.DataFrame) -> None:
+    """A column that runs 1, 2, 3, … may number the cycles instead of counting them."""
+    role = next((role for role in (*OCCURRENCES, "index") if role in roles), "")
+    if role not in ("count", "index") or {role, "count"} & set(dict(table.reading.source.columns)):
+        return
+    column, values = roles[role], frame[role].to_numpy()
+    cure = f"the option columns, as {{count: {column.index + 1}}} or {{index: {column.index + 1}}}"
+    if role == "index":
+        steps_of_one = max(np.sum(np.diff(order) == 1) for order in (values, np.sort(values)))
+        if 2 * steps_of_one >= len(values) or list(values) in ([0], [1]):
+            table.reading.remarks.append("each row is one cycle")
+            return
+        roles["count"], frame["count"] = roles.pop("index"), frame.pop("index")
+        table.reading.roles[column.index] = f"{column} is count"
+        table.warn(f"{table.name}: {column} was read as a count. Settle it with {cure}.")
+        return
+    runs_on = len(values) > 2 and np.all(np.diff(values) == 1)
+    if runs_on and not re.search("count|occur|rep|of", column.key):
+        doubt = f"{table.name}: {column} runs on by one, so it may only number the rows."
+        if len(values) >= _LONG_RUN or values[0] == 0:
+            raise InputError(f"{doubt} Say which with {cure}.")
+        table.warn(f"{doubt} It was read as a count. Settle it with {cure}.")
 
 
-def history_file(path: Path, warnings: list[str], once: bool = False, **options: Any) -> Loads:
-    highs, lows, counts = count_cycles(read_history(path, warnings, **options), once=once)
-    if not len(counts):
-        raise InputError(f"{path.name}: the history holds no cycles: it has only one value.")
-    return Loads(Spectrum(highs, lows, counts))
+def _are_bins(low: pd.Series | None, high: pd.Series | None) -> bool:
+    """Whether each row starts where the last one ended, and all go the same way."""
+    if low is None or high is None:
+        return False
+    order = np.argsort(low.to_numpy())
+    low, high = low.iloc[order], high.iloc[order]
+    return len(low) > 1 and (low < high).all() and np.array_equal(low.iloc[1:], high.iloc[:-1])
 
 
-def load_file(path: Path, warnings: list[str], history: bool, once: bool, **options: Any) -> Loads:
-    if history:
-        return history_file(path, warnings, once, **options)
-    if once or any(value is not None for value in options.values()):
-        raise InputError("column, scale, offset and once apply only to a history (--history).")
-    return spectrum_file(path, warnings)
+def _from_pairs(table: Table, frame: pd.DataFrame, is_list: bool) -> None:
+    """From and to become max and min, and the two edges of a bin become its middle."""
+    for pair in [("from", "to"), *((f"{role}_from", f"{role}_to") for role in _BINNED)]:
+        if sum(role in frame for role in pair) == 1:
+            raise InputError(f"{table.name}: it needs both {pair[0]} and {pair[1]}, or neither.")
+    is_guess = is_list and not table.reading.source.columns
+    cure = "Say which with the option columns, as {range_from: 1, range_to: 2} or {min: 1, max: 2}."
+    if "from" in frame:
+        if "max" in frame or "min" in frame:
+            raise InputError(f"{table.name}: give from and to, or max and min; not both.")
+        if is_guess and _are_bins(frame["from"], frame["to"]):
+            raise InputError(f"{table.name}: from and to may be cycles or bins of range. {cure}")
+        frame["max"], frame["min"] = (
+            frame[["from", "to"]].max(axis=1),
+            frame[["from", "to"]].min(axis=1),
+        )
+    elif is_guess and len(frame) > 2 and _are_bins(frame.get("min"), frame.get("max")):
+        table.warn(f"{table.name}: min and max were read as cycles, but look like bins. {cure}")
+    for role in [role for role in _BINNED if f"{role}_from" in frame and role not in frame]:
+        low, high = frame[f"{role}_from"], frame[f"{role}_to"]
+        table.refuse(low > high, "the bin must rise.")
+        frame[role] = (low + high) / 2
+        table.warn(f"{table.name}: a bin counts at its middle.")
 
 
-def read_spectrum(
-    file: str | PathLike[str],
-    *,
-    history: bool = False,
-    column: str | int | None = None,
-    scale: str | float | None = None,
-    offset: str | float | None = None,
-    once: bool = False,
-) -> Spectrum:
-    """A spectrum file, or with `history` a load history counted by rainflow."""
-    notes: list[str] = []
-    loads = load_file(Path(file), notes, history, once, column=column, scale=scale, offset=offset)
-    for note in dict.fromkeys(notes):
-        python_warnings.warn(note, stacklevel=2)
-    return loads.spectrum
+def _to_megapascals(
+    table: Table, roles: dict[str, Column], frame: pd.DataFrame, scale: Scale
+) -> None:
+    stresses = {role: column for role, column in roles.items() if _is_stress(role)}
+    has_unit = {bool(units.kind_of(column.unit)) for column in stresses.values()}
+    if len(has_unit) > 1 and not table.reading.source.units:
+        raise InputError(f"{table.name}: only some stress columns have a unit. Give each its own.")
+    if scale.factor < 0 or (scale.offset and ("R" in roles or len(stresses) < 2)):
+        raise InputError(
+            f"scale: for counted cycles it must be above 0, and an offset needs two stresses in "
+            f"each row of {table.name}."
+        )
+    for role, column in stresses.items():
+        frame[role] *= table.units.stress_factor(column, scale)
+        if scale.offset and not role.startswith(("range", "amplitude")):
+            frame[role] += scale.offset
+
+
+def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
+    """A row for each level. The second value is what the counts are said to be per."""
+    roles = table.roles(_ROLES)
+    if "frequency" in roles and units.kind_of(roles["frequency"].unit) == "frequency":
+        del roles["frequency"]  # of the test, in Hz
+    _check_other_columns(table, roles)
+    texts = [c for c in table.columns if table.layout.kinds[c.index] == Kind.TEXT]
+    texts = [c for c in texts if c not in roles.values() and c.key not in ("unit", "units")]
+    label = texts[0] if texts and len(table.layout.rows) <= _MOST_LABELS else None
+    bins = [column for role, column in roles.items() if role in STRESSES]
+    frame = table.read(roles, Rules(bins=bins, label=label))
+    _settle_index(table, roles, frame)
+    _to_megapascals(table, roles, frame, scale)
+    _from_pairs(table, frame, is_list=True)
+    if "R" in roles:
+        frame["R"] *= table.units.factor(roles["R"], "share")
+    period = ""
+    for role in [role for role in OCCURRENCES if role in roles]:
+        column, period = roles[role], period or roles[role].period
+        unit = table.units.unit(column, "number of cycles" if role != "frequency" else "share")
+        if role == "count" and (unit == FRACTION or units.is_unit(unit, "share")):
+            frame["frequency"] = frame.pop("count")
+        elif role == "frequency" and not (units.is_unit(unit, "share") or not unit):
+            table.units.factor(column, "number of cycles")  # it only has to be one
+        elif role != "frequency":
+            frame[role] *= table.units.factor(column, "number of cycles")
+    return frame, period
+
+
+def _matrix_axes(table: Table) -> dict[str, Column]:
+    """The roles of the rows and of the columns, from a corner such as `range\\mean [ksi]`."""
+    corner = table.columns[0]
+    halves = re.split(r"\s*(?:\\|/(?![^\[(]*[\])]))\s*", corner.heading)
+    if len(halves) == 1 and table.layout.above:  # the columns' role may stand over them
+        halves += [cell for cell in table.layout.above[-1][1][1:] if cell][:1]
+    axes: dict[str, Column] = {}
+    for half in (Column.of(0, text) for text in halves):
+        axes |= {role: half for role, names in _AXES.items() if re.fullmatch(names, half.key)}
+    if len(axes) != 2 or len(halves) != 2:
+        raise InputError(
+            f"{table.name}: its header holds numbers, as a matrix does. In the corner, name "
+            "the rows and then the columns, as range\\mean or from\\to."
+        )
+    stated = tuple(unit for axis in axes.values() for unit in axis.stated) or corner.stated
+    return {
+        role: replace(corner, name=axis.name, stated=axis.stated or stated)
+        for role, axis in axes.items()
+    }
+
+
+def _matrix(table: Table, scale: Scale) -> pd.DataFrame:
+    axes = _matrix_axes(table)
+    down, across = axes
+    heads = table.header_numbers()
+    read = table.read(
+        {down: table.columns[0]} | {str(c.index): c for c in heads},
+        Rules(gaps=_EMPTY, bins=table.columns[:1]),
+        (down, f"the other columns are counts, each headed by its {across}"),
+    )
+    table.refuse(read[down].isna(), f"the {down} is missing.")
+    frame = read.melt(down, var_name="column", value_name="count", ignore_index=False)
+    frame[across] = frame.pop("column").map({str(c.index): value for c, value in heads.items()})
+    frame = frame[frame["count"].fillna(0) != 0].sort_index(kind="stable")
+    frame["count"] *= table.units.factor(next(iter(heads)), "number of cycles")
+    _to_megapascals(table, axes, frame, scale)
+    _from_pairs(table, frame, is_list=False)
+    return frame
+
+
+def spectrum_file(reading: Reading, scale: object = None, offset: object = None) -> Loads:
+    table, scaling = Table(reading, "max min count", corner=_CORNER), Scale(scale, offset)
+    numbers = [kind_of(column.heading) == Kind.NUMBER for column in table.columns[1:]]
+    if 2 * sum(numbers) > len(numbers) and not reading.source.columns:
+        frame, period = _matrix(table, scaling), ""
+    else:
+        frame, period = _listed(table, scaling)
+    loads = levels(frame, table.name, table.refuse, reading.warnings)
+    for outcome, note in table.notes.remarks.items():
+        if "ratio" not in outcome or not {"min", "mean", "R"} & set(frame):
+            table.warn(f"{table.name}: {note}, but {outcome}.")
+    period = period or table.notes.period
+    if period.lower() in ("", "flight", "block", "mission") or not loads.per_flight:
+        return loads
+    reading.remarks.append(f"the counts are per {period}")
+    return replace(loads, period=period)

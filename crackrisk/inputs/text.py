@@ -1,6 +1,7 @@
 """Users' files as text, whatever encoding they were saved in."""
 
 import codecs
+import re
 from pathlib import Path
 
 from crackrisk.errors import InputError
@@ -12,7 +13,25 @@ _BOMS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253"]
+_BINARY = {
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"FORMAT[\0 ]{26}": "an RPC III file",
+    rb"TDSm": "a TDMS file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy file",
+    rb"PAR1\x15": "a Parquet file",
+    rb"%PDF-": "a PDF file",
+    rb"\x1f\x8b": "a gzip archive",
+}
+# The letters of the languages that each Latin code page serves.
+_ALPHABETS = {
+    "cp1252": ["äöüß", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "ãõáâàçéêíóôú", "åäöæøé", "àèéìòù"],
+    "cp1250": ["ąćęłńóśźż", "áäčďéěíĺľňóôŕřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
+}
+_SIGNS = "°µ²±§×·–—‘’“”„«»€…\u00a0"
+_GREEK_SYMBOL = re.compile(
+    rb"(?<![A-Za-z\xc0-\xff])(\xc4\xf3|\xf3_?(max|min|a|m))(?![a-z\xc0-\xff])"
+)
 
 
 def check_file(path: Path, most_bytes: int) -> None:
@@ -29,10 +48,13 @@ def check_file(path: Path, most_bytes: int) -> None:
         )
 
 
-def encoding_of(path: Path, warnings: list[str]) -> str:
+def encoding_of(path: Path, warnings: list[str], cure: str = "save it as UTF-8") -> str:
     """What the file marks or shows itself to be. A code page is a guess, and is reported."""
     with path.open("rb") as file:
         head = file.read(4096)
+        for start, what in _BINARY.items():
+            if re.match(start, head):
+                raise InputError(f"{path.name}: this is {what}. Export its table as CSV or xlsx.")
         for bom, name in _BOMS:
             if head.startswith(bom):
                 return name
@@ -52,18 +74,27 @@ def encoding_of(path: Path, warnings: list[str]) -> str:
             page = _code_page(block or head)
     warnings.append(
         f"{path.name} is not UTF-8 and was read as Windows-{page[2:]}. If its letters look "
-        "wrong, save it as UTF-8."
+        f"wrong, {cure}."
     )
     return page
 
 
 def _code_page(block: bytes) -> str:
+    """A table has too few words for statistics, so first see which alphabet they fit."""
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in block.splitlines() if not line.isascii()][:200])
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
+    if _GREEK_SYMBOL.search(sample):
+        return "cp1253"
+    is_latin = not re.search(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3,}(?![A-Za-z\xc0-\xff])", sample)
+    for page, alphabets in _ALPHABETS.items():
+        letters = {c for c in sample.decode(page, "replace").lower() if not c.isascii()}
+        if is_latin and any(letters <= set(alphabet + _SIGNS) for alphabet in alphabets):
+            return page
+    pages = [*_ALPHABETS, "cp1251", "cp1253"]
+    matches = from_bytes(sample, cp_isolation=pages, threshold=1.0)
     chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
-    return min(_CODE_PAGES, key=lambda page: chaos.get(page, 2.0))
+    return min(pages, key=lambda page: chaos.get(page, 2.0))
 
 
 def read_text(path: Path, most_bytes: int, warnings: list[str]) -> str:

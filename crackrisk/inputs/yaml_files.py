@@ -5,18 +5,20 @@ twice is an error, and no tag is ever acted on.
 """
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from crackrisk.errors import InputError, Problems
+from crackrisk.errors import InputError, Problems, quoted
 from crackrisk.inputs.text import read_text
 
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
 MOST_VALUES = 100_000
 _NUMBER = re.compile(r"[+-]?((0|[1-9]\d{0,17})(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?")
+_NUMBERED = re.compile(r" #( ?|[A-Z])\d")
 
 
 class Plain(str):
@@ -44,9 +46,10 @@ def typed(value: Any) -> Any:
 class _Reader:
     """Builds values from the parser's events, so that limits bite before any cost is paid."""
 
-    def __init__(self, text: str, name: str, problems: Problems) -> None:
+    def __init__(self, text: str, name: str, problems: Problems, warnings: list[str]) -> None:
         self.events: Any = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        self.name, self.problems = name, problems
+        self.name, self.problems, self.warnings = name, problems, warnings
+        self.lines = text.split("\n")
         self.anchors: dict[str, tuple[Any, int, int]] = {}
         self.count = self.deepest = 0
 
@@ -71,16 +74,42 @@ class _Reader:
             value = event.value if event.style else Plain(event.value)
             if not event.style and event.value in ("", "~", "null", "Null", "NULL"):
                 value = None
+            self.check_cut(event)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
+            value, items = [], []
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
                 value.append(self.value(item, depth + 1))
+                items.append(item)
+            self.check_thousands(items)
         elif isinstance(event, yaml.MappingStartEvent):
             value = self.mapping(depth + 1)
         if event.anchor:
             self.anchors[event.anchor] = value, self.count - before, self.deepest - depth
         self.deepest = max(self.deepest, outer)
         return value
+
+    def check_cut(self, event: Any) -> None:
+        """In `title: Crack #3`, the number starts a comment."""
+        line, column = event.end_mark.line, event.end_mark.column
+        is_text = not event.style and event.value[:1].isalpha() and line < len(self.lines)
+        if is_text and _NUMBERED.match(self.lines[line], column):
+            message = f"# starts a comment, so the value is {quoted(event.value)}. Quote it."
+            self.warnings.append(self.at(event, message))
+
+    def check_thousands(self, items: list[Any]) -> None:
+        """`[1,500, 2,500]` is four numbers, and so is `[100,200,300,400]` by design."""
+        texts = [getattr(item, "value", "") for item in items]
+        if not all(_NUMBER.fullmatch(text) for text in texts):
+            return
+        tight = [a.end_mark.index + 1 == b.start_mark.index for a, b in pairwise(items)]
+        rising = all(float(a) < float(b) for a, b in pairwise(texts))
+        if all(tight) and rising and (len(texts) != 2 or len(texts[0]) > 2):
+            return
+        for item, is_tight, pair in zip(items, tight, pairwise(texts), strict=False):
+            if is_tight and re.fullmatch(r"\d{1,3},\d{3}", text := ",".join(pair)):
+                message = f"{text} is two values. Write one number without a comma, or add a space."
+                self.warnings.append(self.at(item, message))
+                return
 
     def mapping(self, depth: int) -> Mapping:
         mapping, merged = Mapping(), []
@@ -103,10 +132,10 @@ class _Reader:
         return mapping
 
 
-def parse(text: str, name: str, problems: Problems) -> Any:
+def parse(text: str, name: str, problems: Problems, warnings: list[str]) -> Any:
     """Mistakes that leave the rest readable go to `problems`; others are raised."""
     try:
-        reader, documents = _Reader(text, name, problems), []
+        reader, documents = _Reader(text, name, problems, warnings), []
         for event in reader.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 documents.append(reader.value(next(reader.events), 0))
@@ -125,7 +154,7 @@ def parse(text: str, name: str, problems: Problems) -> Any:
 
 def read_mapping(path: Path, problems: Problems, warnings: list[str]) -> Mapping:
     text = read_text(path, MOST_BYTES, warnings).replace("\u00a0", " ").rstrip("\x1a")
-    content = parse(text, path.name, problems)
+    content = parse(text, path.name, problems, warnings)
     if content is not None and not isinstance(content, Mapping):
         raise InputError(f"{path.name}: expected lines of the form name: value.")
     return content or Mapping()

@@ -16,7 +16,8 @@ from crackrisk.mechanics.spectrum import Spectrum
 class CrackGrowth:
     """da/dN = C·ΔK^m with C in mm/cycle, MPa√mm. Sizes and cycles broadcast as arrays.
 
-    `spectrum` is a `Spectrum` or one stress range; `geometry` a `Geometry` or a constant Y.
+    `spectrum` is a `Spectrum`, a table as for `read_spectrum`, or one stress range.
+    `geometry` is a `Geometry` or a constant Y.
     `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`.
     """
 
@@ -30,7 +31,11 @@ class CrackGrowth:
         compression: str = "ignore",
     ) -> None:
         m = float(positive("m", m))
-        if not isinstance(spectrum, Spectrum):
+        if getattr(spectrum, "ndim", 0) == 2:
+            from crackrisk.inputs.read_spectrum import read_spectrum  # slow, and seldom needed
+
+            spectrum = read_spectrum(spectrum)
+        elif not isinstance(spectrum, Spectrum):
             spectrum = Spectrum(positive("spectrum", spectrum))
         self._geometry = as_geometry(geometry)
         self._curve = paris_curve(m, self._geometry)

@@ -13,6 +13,8 @@ NO_GROWTH = "spectrum: The crack does not grow: no cycle has a stress range in t
 class Spectrum:
     """Cycles between `max` and `min` in MPa, each occurring `count` times."""
 
+    reading = ""  # how it was read, if it comes from `read_spectrum`
+
     def __init__(self, max: ArrayLike, min: ArrayLike = 0.0, count: ArrayLike = 1.0) -> None:
         columns = np.atleast_1d(floats(max), floats(min), positive("count", count, zero=True))
         try:

@@ -16,6 +16,9 @@ from scipy.special import ndtr, ndtri
 
 from crackrisk.arrays import ROOT_2PI, Array, floats
 
+_LOG_STEP = 0.02  # in ln f and ln density; a chord is then within 1e-4 of the power law
+_MOST_ADDED_ROWS = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class StressProcess:
@@ -32,6 +35,21 @@ class StressProcess:
         f = self.hertz[:-1, None] + width * share
         density = self.density[:-1, None] + np.diff(self.density)[:, None] * share
         return float(np.sqrt(np.sum(width * w / 2 * density * (2 * pi * f) ** (2 * derivative))))
+
+    def joined_log_log(self) -> "StressProcess":
+        """With rows added so that it is straight on log–log axes. A zero is joined linearly."""
+        rows = np.array([self.hertz, self.density])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            spans = np.abs(np.diff(np.log(rows))).max(axis=0)
+        spans[~np.isfinite(spans) | (np.diff(self.hertz) == 0)] = 0
+        pieces = np.ceil(spans / max(_LOG_STEP, spans.sum() / _MOST_ADDED_ROWS)).astype(int)
+        parts = [
+            np.geomspace(rows[:, i], rows[:, i + 1], count, endpoint=False)
+            if count > 1
+            else rows[None, :, i]
+            for i, count in enumerate(pieces)
+        ]
+        return StressProcess(self.mean, *np.vstack([*parts, rows[:, -1]]).T)
 
     def with_rms(self, rms: float) -> "StressProcess":
         return StressProcess(self.mean, self.hertz, self.density * (rms / self.sd()) ** 2)

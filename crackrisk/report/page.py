@@ -110,7 +110,7 @@ class Page:
     def _input_rows(self) -> list[tuple[str, str, str, str]]:
         study, rows = self.study, []
         for name, parameter in study.parameters.items():
-            raw = study.inputs.with_files(name, lambda file: file.path.name)
+            raw = study.inputs.with_files(name, lambda file: file.name)
             if raw is None:
                 continue
             numbers = raw if isinstance(raw, list) else [raw]
@@ -129,6 +129,11 @@ class Page:
         header = "Parameter", "Value", "Source", "Meaning"
         columns = zip(*self._input_rows(), strict=True)
         self.table("inputs", caption, dict(zip(header, columns, strict=True)))
+        if readings := self.study.inputs.readings:
+            names, accounts = [name for name, _ in readings], [str(r) for _, r in readings]
+            self.table(
+                "files", "How each file was read.", {"Parameter": names, "Reading": accounts}
+            )
 
     def record(self) -> None:
         """The notebook's last call: the single results, and the record that the build stores."""

@@ -172,6 +172,10 @@ class Histogram(Distribution):
         return rng.uniform(self.edges[bins], self.edges[bins + 1])
 
 
+class Tally(Histogram):
+    """A histogram whose weights were given as counts."""
+
+
 @dataclass(frozen=True, eq=False)
 class PodTable:
     """Chance of detection: 0 below the first row, linear between rows, level after the last."""

@@ -69,12 +69,19 @@ def _compute(
 
 
 def sweep(
-    chapter: str, table: Path, base: Mapping[str, Given], root: Path, scheduler: str | None
+    chapter: str,
+    table: Path,
+    options: Mapping[str, str | None],
+    base: Mapping[str, Given],
+    root: Path,
+    scheduler: str | None,
 ) -> Outcome:
+    """`options` say how to read the table."""
     outcome, folder, problems = Outcome(), OutputFolder(root), Problems()
     if table.resolve() == (root / "sweep.csv").resolve():
         raise InputError(f"{table} is where the results go. Rename it, or choose another -o.")
-    swept, rows = read_rows(table, chapter, base, outcome.notes)
+    swept, rows, reading = read_rows(table, options, chapter, base)
+    outcome.notes += [str(reading), *reading.warnings]
     common = {name: given for name, given in base.items() if name not in swept}
     resolve(chapter, study_class(chapter).parameters, common, notebook_defaults(chapter), problems)
     problems.raise_any()

@@ -10,14 +10,14 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, cast
 
 from crackrisk.build import BuildError
 from crackrisk.chapters import notebook_defaults, prepare
 from crackrisk.chapters.fingerprint import library_digest
 from crackrisk.errors import InputError
-from crackrisk.inputs.parameters import Given, normalised
+from crackrisk.inputs.parameters import Given, normalised, with_tables
 from crackrisk.resources import cores
 from crackrisk.sweep.rows import Row
 
@@ -92,17 +92,29 @@ def _compute_remotely(
         folder, local_rows = Path(scratch), []
         for row in rows:
             given = {n: Given(g.value, folder, g.where, frozenset()) for n, g in row.given.items()}
-            for name in given.keys() & row.files.keys():
-                file = row.files[name]
-                text = f"{file['digest']}/{Path(file['path'].replace(chr(92), '/')).name}"
+            copies: dict[str, dict[str, str]] = {}
+            for (parameter, name), file in row.files.items():
+                text = f"{file.digest}/{file.name}"
+                copies.setdefault(parameter, {})[name] = text
                 if not (folder / text).exists():
                     (folder / text).parent.mkdir(exist_ok=True)
-                    (folder / text).write_bytes(files[file["digest"]])
-                value = normalised(name, given[name].value)
-                value = value | {"history": text} if isinstance(value, dict) else text
-                given[name] = replace(given[name], value=value, only=None)
+                    (folder / text).write_bytes(files[file.digest])
+            for parameter in given.keys() & copies.keys():
+                source, named = given[parameter], copies[parameter]
+                value = with_tables(normalised(parameter, source.value, []), named.get)
+                given[parameter] = replace(source, value=value, only=frozenset(named.values()))
             local_rows.append(replace(row, given=given))
         return compute(chapter, local_rows, defaults)
+
+
+def _portable(row: Row) -> Row:
+    """Without this machine's paths, which a worker on another system could not unpack."""
+    given = {name: Given(g.value, where=g.where) for name, g in row.given.items()}
+    files = {
+        key: replace(file, path=cast(Path, PurePosixPath(file.name)))
+        for key, file in row.files.items()
+    }
+    return replace(row, given=given, files=files)
 
 
 def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator[Answers]:
@@ -123,19 +135,14 @@ def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator
         if not client.nthreads():
             print("The cluster has no worker yet; waiting for one.", flush=True)
         # Files go into the task graph, not to a worker's memory, so a lost worker loses none.
-        paths = {f["digest"]: f["path"] for b in batches for row in b for f in row.files.values()}
+        paths = {f.digest: f.path for b in batches for row in b for f in row.files.values()}
         contents = {
             d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()
         }
         tasks = []
         for batch in batches:
-            files = {
-                f["digest"]: contents[f["digest"]] for row in batch for f in row.files.values()
-            }
-            rows = [
-                replace(r, given={n: Given(g.value, where=g.where) for n, g in r.given.items()})
-                for r in batch
-            ]
+            files = {f.digest: contents[f.digest] for row in batch for f in row.files.values()}
+            rows = [_portable(row) for row in batch]
             work = partial(
                 _compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest()
             )

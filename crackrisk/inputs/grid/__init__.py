@@ -1,0 +1,30 @@
+"""The first step of reading: a file, or a program's table, becomes one grid of text cells."""
+
+from collections.abc import Sequence
+
+from crackrisk.errors import InputError
+from crackrisk.inputs.grid.base import Grid, Row
+from crackrisk.inputs.grid.delimited import TextGrid
+from crackrisk.inputs.grid.frames import FrameGrid
+from crackrisk.inputs.grid.sheets import SheetGrid
+from crackrisk.inputs.held import Held
+from crackrisk.inputs.source import Reading
+
+__all__ = ["Grid", "Row", "open_grid"]
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # their first bytes
+
+
+def open_grid(reading: Reading, orders: Sequence[str] = (), *, of_text: bool = False) -> Grid:
+    """`orders` name an array's columns. A table `of_text` need hold no number."""
+    source = reading.source
+    if isinstance(source.table, Held):
+        grid: Grid = FrameGrid(reading, source.table, orders)
+    else:
+        with source.table.path.open("rb") as file:
+            kind = SheetGrid if file.read(4) in _SPREADSHEETS else TextGrid
+        grid = kind(reading, source.table.path, of_text)
+    if source.sheet is not None and not isinstance(grid, SheetGrid):
+        raise InputError(f"sheet: {reading.name} is no spreadsheet.")
+    if source.encoding is not None and not isinstance(grid, TextGrid):
+        raise InputError(f"encoding: {reading.name} is no text file.")
+    return grid

@@ -1,0 +1,58 @@
+"""Tables that a program holds: DataFrames, Series, arrays and spectra."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crackrisk.errors import InputError
+from crackrisk.mechanics.spectrum import Spectrum
+
+_ARRAYS = (np.ndarray, np.recarray, np.ma.MaskedArray)  # other subclasses may carry a unit
+
+
+def is_table(value: object) -> bool:
+    if isinstance(value, pd.Series) or type(value) in _ARRAYS:
+        array: Any = value
+        return array.ndim > 1 or (array.ndim == 1 and array.dtype.kind in "iufV")
+    return isinstance(value, pd.DataFrame | Spectrum)
+
+
+@dataclass(frozen=True)
+class Held:
+    name: str
+    digest: str
+    frame: pd.DataFrame = field(compare=False, repr=False)
+    is_list: bool = False  # it had one dimension
+
+    @staticmethod
+    def of(value: Any) -> "Held":
+        if isinstance(value, Spectrum):
+            columns = {"max [MPa]": value.max, "min [MPa]": value.min, "count": value.count}
+            frame, kind = pd.DataFrame(columns), "Spectrum"
+        else:
+            kind = type(value).__name__ if isinstance(value, pd.DataFrame | pd.Series) else "array"
+            try:
+                frame = pd.DataFrame(value, copy=True)
+            except (ValueError, TypeError):
+                raise InputError("expected a table of one or two dimensions.") from None
+        names = repr([frame.columns.names, list(frame.columns), frame.index.names])
+        content = pd.util.hash_pandas_object(frame, categorize=False).to_numpy().tobytes()
+        digest = hashlib.sha256(names.encode() + content).hexdigest()
+        return Held(f"the {kind}", digest, frame, getattr(value, "ndim", 2) == 1)
+
+    @property
+    def stored(self) -> str:
+        """What stands for it in a record, which cannot keep it."""
+        return f"{self.name} of {len(self.frame):,} rows, hash {self.digest[:12]}"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def items(self) -> list[Any]:
+        """For a parameter that takes a list."""
+        if not self.is_list:
+            raise InputError(f"expected a list of values, not {self.name}.")
+        return self.frame.iloc[:, 0].tolist()

@@ -1,0 +1,144 @@
+"""A spectrum as the user gave it: from any usual columns to max, min and count."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crackrisk.errors import InputError, Problems, suggestion
+from crackrisk.inputs.quantities import quantity
+from crackrisk.mechanics.spectrum import Spectrum
+
+STRESSES = ("max", "min", "range", "amplitude", "mean")
+OCCURRENCES = ("count", "frequency", "exceedances")
+_KEYS = (*STRESSES, "R", *OCCURRENCES)
+_SLACK = 0.02  # of a level's stress, within which further columns must agree
+Refuse = Callable[[pd.Series, str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Counts make one flight; frequencies do not."""
+
+    spectrum: Spectrum
+    per_flight: bool = True
+    labels: list[str] = field(default_factory=list)
+    ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
+    period: str = ""  # what the counts are for, if that is not one flight
+
+
+def _ends(given: pd.DataFrame, name: str, refuse: Refuse) -> tuple[pd.Series, pd.Series]:
+    """Each level's max and min."""
+    span = given.get("range", 2 * given["amplitude"] if "amplitude" in given else None)
+    if "max" in given:
+        high = given["max"]
+        if "min" in given:
+            return high, given["min"]
+        if "R" in given:
+            return high, high * given["R"]
+        if span is not None:
+            return high, high - span
+        return high, 2 * given["mean"] - high if "mean" in given else high.clip(upper=0)
+    if span is not None and "mean" in given:
+        return given["mean"] + span / 2, given["mean"] - span / 2
+    if span is not None and "min" in given:
+        return given["min"] + span, given["min"]
+    if span is not None and "R" in given:
+        refuse(given["R"] == 1, "R is 1, which leaves no range.")
+        high = span / (1 - given["R"])
+        return high, high - span
+    if "range" in given:
+        return given["range"], 0 * given["range"]
+    raise InputError(
+        f"{name}: the stresses are incomplete. Give max and min, range and mean, amplitude "
+        "and mean, max and R, or max alone."
+    )
+
+
+def _from_exceedances(exceeded: pd.Series, high: pd.Series, low: pd.Series) -> pd.Series:
+    totals = exceeded.to_numpy()
+    order = np.lexsort((-high, low - high))
+    if np.any(np.diff(totals[order]) < 0):
+        order = np.lexsort((low, -high))
+    counts = np.empty_like(totals)
+    counts[order] = np.diff(totals[order], prepend=0)
+    return pd.Series(counts, exceeded.index)
+
+
+def levels(given: pd.DataFrame, name: str, refuse: Refuse, warnings: list[str]) -> Loads:
+    """`given` has stresses in MPa, under the names of their roles, and may have a label."""
+    high, low = _ends(given, name, refuse)
+    refuse(low > high, "min is above max, or the range is negative.")
+    implied = {"range": high - low, "amplitude": (high - low) / 2, "mean": (high + low) / 2}
+    slack = _SLACK * np.maximum(high.abs(), low.abs())
+    for role in [role for role in implied if role in given]:
+        refuse((given[role] - implied[role]).abs() > slack, f"the {role} contradicts the others.")
+    if "R" in given:
+        refuse((given["R"] * high - low).abs() > slack, "R contradicts the other columns.")
+    ranges_only = "range" in given and not {"max", "min", "mean", "R"} & set(given)
+    if ranges_only:
+        warnings.append(f"{name} gives ranges with no mean, so each cycle starts from 0.")
+    role = next((role for role in OCCURRENCES if role in given), "")
+    counts = given[role] if role else pd.Series(1.0, given.index)
+    refuse(counts < 0, f"the {role} must not be negative.")
+    if role == "exceedances":
+        counts = _from_exceedances(counts, high, low)
+        refuse(counts < 0, "exceedances must not fall as the cycles get milder.")
+    if not counts.any():
+        raise InputError(f"{name}: it holds no cycles.")
+    if role == "frequency" and min(abs(counts.sum() / whole - 1) for whole in (1, 100)) > 0.01:
+        warnings.append(
+            f"{name}: the frequencies sum to {counts.sum():.6g} and were scaled to 1. If they are "
+            "cycles per flight, call them count."
+        )
+    labels = given["label"].tolist() if "label" in given else []
+    spectrum = Spectrum(*(column.to_numpy(copy=True) for column in (high, low, counts)))
+    return Loads(spectrum, role != "frequency", labels if any(labels) else [], ranges_only)
+
+
+def spectrum_rows(rows: list[Any], warnings: list[str]) -> Loads:
+    """Levels written as mappings, such as {max: 100, min: 0, count: 1}."""
+    problems, read, labels = Problems(), [], []
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, dict):
+            raise InputError(f"row {number} must look like {{max: 100, min: 0, count: 1}}.")
+        labels.append(str(row.get("label", "")))
+        values = {}
+        for key in [key for key in row if key != "label"]:
+            with problems.collect(f"row {number}, {key}: "):
+                if key not in _KEYS:
+                    raise InputError(f"unknown. {suggestion(str(key), _KEYS)}")
+                values[key] = quantity(row[key], "stress" if key in STRESSES else "plain number")
+        if values.keys() - set(OCCURRENCES) == {"max"}:
+            values["min"] = min(values["max"], 0.0)
+        read.append(values)
+    problems.raise_any()
+    if not read:
+        raise InputError("it holds no cycles.")
+    for number, values in enumerate(read, 1):
+        if values.keys() != read[0].keys():
+            raise InputError(f"row {number} must have the keys of row 1: {', '.join(read[0])}.")
+
+    def refuse(wrong: pd.Series, message: str) -> None:
+        if wrong.any():
+            raise InputError(f"row {wrong.argmax() + 1}: {message}")
+
+    return levels(pd.DataFrame(read).assign(label=labels), "the spectrum", refuse, warnings)
+
+
+def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
+    """Each mission's cycles, as often as its count says."""
+    if not all(loads.per_flight for loads, _ in missions):
+        raise InputError("a mission needs counts, not frequencies, to take its part in a mix.")
+    parts = [(m.spectrum.max, m.spectrum.min, m.spectrum.count * n) for m, n in missions if n]
+    if not parts:
+        raise InputError("every mission's count is 0.")
+    total = sum(count for _, count in missions)
+    period = "" if np.isclose(total, 1, rtol=1e-3) else f"{total:g} missions"
+    return Loads(
+        Spectrum(*map(np.concatenate, zip(*parts, strict=True))),
+        ranges_only=any(loads.ranges_only for loads, _ in missions),
+        period=period or next((loads.period for loads, _ in missions if loads.period), ""),
+    )

@@ -1,0 +1,55 @@
+"""A spectrum or a history by itself, for programs and for `crackrisk spectrum`."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from crackrisk.errors import InputError
+from crackrisk.inputs.held import Held
+from crackrisk.inputs.histories import history_file
+from crackrisk.inputs.loads import Loads
+from crackrisk.inputs.source import InputFile, Reading, Source, read
+from crackrisk.inputs.spectra import spectrum_file
+from crackrisk.mechanics.spectrum import Spectrum
+
+
+def read_loads(file: Any, history: bool, options: Mapping[str, Any]) -> tuple[Loads, Reading]:
+    table = InputFile.at(Path(file)) if isinstance(file, str | PathLike) else Held.of(file)
+    source = Source.of(table, options)
+    scaling = {key: options[key] for key in ("scale", "offset")}
+    of_history = {key: options[key] for key in ("column", "once", "gaps")}
+    if history:
+        return read(source, history_file, **scaling, **of_history)
+    if any(value not in (None, False) for value in of_history.values()):
+        raise InputError("column, once and gaps apply only to a history (--history).")
+    return read(source, spectrum_file, **scaling)
+
+
+def read_spectrum(
+    file: Any,
+    *,
+    history: bool = False,
+    column: str | int | None = None,
+    scale: str | float | None = None,
+    offset: str | float | None = None,
+    once: bool = False,
+    gaps: str | None = None,
+    sheet: str | int | None = None,
+    unit: str | None = None,
+    encoding: str | None = None,
+    columns: dict[str, str | int | None] | None = None,
+) -> Spectrum:
+    """A table of cycles, or with `history` a load history counted by rainflow.
+
+    `file` is a path, a DataFrame, a Series or an array. The result is in MPa, and its `reading`
+    says how the table was read.
+    """
+    options = {"column": column, "scale": scale, "offset": offset, "once": once, "gaps": gaps}
+    options |= {"sheet": sheet, "unit": unit, "encoding": encoding}
+    loads, reading = read_loads(file, history, {**options, "columns": columns})
+    for warning in dict.fromkeys(reading.warnings):
+        warnings.warn(warning, stacklevel=2)
+    loads.spectrum.reading = str(reading)
+    return loads.spectrum

@@ -1,0 +1,151 @@
+"""A sweep's table: one case to a row, one parameter to a column. Its cells may be any text."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+from crackrisk.errors import InputError, Problems, quoted, suggestion
+from crackrisk.inputs import units
+from crackrisk.inputs.cells import TOTAL, check_error, is_number, number_and_unit, split_unit
+from crackrisk.inputs.grid import Row, open_grid
+from crackrisk.inputs.parameters import Parameter
+from crackrisk.inputs.source import Lines, Reading
+from crackrisk.inputs.table import Column
+from crackrisk.inputs.table.column_units import ColumnUnits
+from crackrisk.inputs.table.headings import name_and_unit
+from crackrisk.inputs.table.layout import is_unit, without_remark
+from crackrisk.inputs.table.notes import Notes
+from crackrisk.inputs.yaml_files import Plain, typed
+
+MOST_ROWS = 200_000
+NAME = "name"
+_USUAL = ("mm", "mpa")  # what a file or a mapping has if it names no unit
+_MOST_ABOVE = 20  # lines above the header
+
+
+class SweepTable:
+    def __init__(self, reading: Reading, chapter: str, parameters: Mapping[str, Parameter]) -> None:
+        self.reading, self.grid = reading, open_grid(reading, of_text=True)
+        self._known = {name.lower(): name for name in (NAME, *parameters)}
+        self._notes = Notes()
+        for aside in self.grid.asides:
+            self._notes.add(*aside)
+        rows = list(islice(self._uncommented(), MOST_ROWS + _MOST_ABOVE + 2))
+        header = self._take_header(rows)
+        if not 0 < len(rows) <= MOST_ROWS:
+            raise InputError(
+                f"{self.grid.name}: expected a header and from 1 to {MOST_ROWS:,} rows."
+            )
+        self.rows, self.columns = rows, self._columns(header, chapter)
+        values = [column.index for name, column in self.columns.items() if name != NAME]
+        self._decimal = self.grid.decimal(rows, values)
+        reading.form.append(self.grid.extent(header, [line for line, _ in rows]))
+        reading.roles = {c.index: f"{c} is {name}" for name, c in self.columns.items()}
+        if unset := [line for line, row in rows if not any(row[i] for i in values if i < len(row))]:
+            reading.warnings.append(
+                f"{self.grid.name}, {Lines(unset)}: a name alone counts as a row of base values."
+            )
+        self._units = {name: column.unit for name, column in self.columns.items()}
+        noted = ColumnUnits(reading, self.grid.name, self._notes, [])
+        for name, column in self.columns.items():
+            kind = units.kind_of(parameters[name].unit) if name != NAME else None
+            cells = (row[column.index] for _, row in rows if column.index < len(row))
+            if kind and any(is_number(cell) or cell.endswith((")", "]")) for cell in cells):
+                self._units[name] = noted.unit(column, kind)
+
+    def _uncommented(self) -> Iterator[Row]:
+        """Only `# ` starts a comment: `#1` is a name."""
+        for line, cells in self.grid.rows():
+            if not cells[0].startswith("# "):
+                yield line, cells
+                continue
+            self._skip(line, cells, "comment")
+            if any(map(is_number, cells[1:])):
+                self.reading.warnings.append(f"{self.grid.at(line)} is a comment and was not read.")
+
+    def _skip(self, line: int, cells: list[str], why: str) -> None:
+        self.reading.skipped[why].add(line)
+        self._notes.add(f"line {line}", self.grid.joined(cells))
+
+    def _parameter(self, heading: str) -> str | None:
+        heading = heading.removeprefix("input.")
+        names = (re.sub("[ -]", "_", text.lower()) for text in (heading, name_and_unit(heading)[0]))
+        return next((self._known[name] for name in names if name in self._known), None)
+
+    def _take_header(self, rows: list[Row]) -> list[Row]:
+        """Remove the lines down to the first that names a parameter, and a row of units."""
+        top = rows[:_MOST_ABOVE]
+        named = (i for i, (_, cells) in enumerate(top) if any(map(self._parameter, cells)))
+        start = next(named, next((i for i, (_, cells) in enumerate(top) if len(cells) > 1), 0))
+        for line, cells in rows[:start]:
+            self._skip(line, cells, "above the table")
+        below = rows[start + 1][1] if len(rows) > start + 1 else []
+        has_units = any(map(is_unit, below[1:] or below)) and not any(
+            re.match(r"\d", c) for c in below
+        )
+        has_units = has_units and all(is_unit(c) or c in "-" or "/cyc" in c for c in below[1:])
+        header = rows[start : start + 1 + has_units]
+        del rows[: start + len(header)]
+        return header
+
+    def _columns(self, header: list[Row], chapter: str) -> dict[str, Column]:
+        problems, found = Problems(), {}
+        for index, heading in enumerate(header[0][1]):
+            name = self._parameter(heading)
+            if name is None:
+                problems.append(
+                    f"{self.grid.name}: the column {heading!r} is not a parameter of {chapter}. "
+                    + suggestion(name_and_unit(heading)[0], self._known.values())
+                )
+            elif name in found:
+                problems.append(f"{self.grid.name}: the column {name} is given twice.")
+            else:
+                is_bare = self._known.get(heading.removeprefix("input.").lower()) == name
+                unit = "" if is_bare else name_and_unit(heading)[1]
+                below = [cells[index] for _, cells in header[1:] if index < len(cells)]
+                stated = Column.of(index, "", (unit, *below)).stated
+                found[name] = Column(index, heading, "", "", (unit,) if "/" in unit else stated, "")
+        problems.raise_any()
+        return found
+
+    def values(self, line: int, cells: list[str]) -> dict[str, Any]:
+        """A row's parameters, without the empty ones."""
+        if len(cells) > len(self.columns):
+            raise InputError(
+                f"the row has {len(cells)} cells, but the header {len(self.columns)}. Put quotes "
+                "around a value that holds a comma."
+            )
+        values = {}
+        for (name, column), cell in zip(self.columns.items(), cells, strict=False):
+            try:
+                check_error(cell)
+                if name == NAME and (match := TOTAL.match(cell)) and cell[match.end() :] in ":":
+                    raise InputError("the row is a total. Delete it, or give it another name.")
+                if cell and name != NAME:
+                    values[name] = self._value(cell, self._units[name])
+            except InputError as error:
+                place = self.grid.at(line, column.index).rpartition(", ")[2]
+                where = f"{place}, {name}" if place.startswith("cell") else name
+                raise InputError(f"{where}: {error}") from None
+        return values
+
+    def _value(self, cell: str, unit: str) -> Any:
+        """A plain number follows the table's decimal mark; a heading's unit is appended."""
+        value: Any = without_remark([cell], frozenset())[0][0]
+        if is_number(value) or split_unit(value)[1] == "%":
+            number = number_and_unit(value, self._decimal)[0]
+            value = typed(Plain(repr(number).removesuffix(".0")))
+        elif unit and value.startswith("[") and not re.search("[a-df-z]", value, re.I):
+            return (
+                "[" + ", ".join(f"{item.strip()} {unit}" for item in value[1:-1].split(",")) + "]"
+            )
+        elif not value.endswith(")"):
+            has_its_own = any(map(units.kind_of, re.findall(r"\d\)? ?([^\d\s,.})\]]+)", value)))
+            is_other = (
+                units.kind_of(unit) in ("length", "stress") and units.spelled(unit) not in _USUAL
+            )
+            if is_other and not has_its_own and re.search(r"\d|\.[a-z]", value):
+                raise InputError(f"the heading's {unit} cannot be applied to {quoted(value)}.")
+            return value
+        return f"{value} {unit}" if unit else value
