@@ -9,7 +9,7 @@ from helpers import STORED, command, read_json, study
 from crackrisk.build.agreement import agree_within_errors
 from crackrisk.build.corrections import Change, reason_for
 from crackrisk.build.pipeline import check_case
-from crackrisk.inputs.parameters import file_digest
+from crackrisk.inputs.source import file_digest
 
 OLD = STORED / "release-0.1"
 
@@ -264,3 +264,10 @@ def test_fingerprint_follows_meaning_and_content_not_spelling_or_place(file):
 
     assert fingerprint() == fingerprint(name="other/b.csv") == fingerprint(a0="500 µm")
     assert len({fingerprint(), fingerprint("max\n31"), fingerprint(seed=2), fingerprint(a0=1)}) == 4
+
+
+def test_old_folder_that_dropped_a_unit_is_corrected(cli):
+    code, out, _ = cli("verify", OLD / "misread")
+    assert (code, lines(out, "differs:")) == (1, [])
+    assert "ksi is taken from line 1" in out
+    assert "could misread a file" in lines(out, "correction: density_m2: the result life_median")[0]
