@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from crackrisk.errors import InputError
 
 Array = NDArray[Any]
+TINY = 1e-300  # keeps a logarithm or a quotient finite, and is too small to change a result
 ROOT_2PI = np.sqrt(2 * np.pi)
 
 

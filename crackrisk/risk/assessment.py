@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.estimates import Estimate, RiskCurve, Target
 from crackrisk.risk.part import Paris, Part
 from crackrisk.risk.quadrature import Quadrature
@@ -18,6 +18,8 @@ SMALLEST_RISK = 1e-14  # no target is lower, so no accuracy is sought below it
 _ACCURACY = 0.03  # a larger error is reduced by sampling again,
 _MORE_EFFORT = 4  # with so many times the effort
 _BEARS = 0.05  # a smaller share of a target, or of a result's largest value, does not bear on it
+_SIDE_EFFORT = 1 / 2  # for results that no target is held against
+_AGREEMENT = 2  # errors of line sampling, within which quadrature must lie to be used
 _FEW_FLYING = 1e-3  # a share of the parts too small to give an SFPOF of their own
 
 
@@ -39,7 +41,7 @@ class Assessment:
         self.part, self.flights, self.target, self.seed = part, floats(flights), target, seed
         self.inspections = tuple(inspections)
         self.horizon = int(np.ceil(max([*flights, *inspections])))
-        self._effort = 1 / 2 if side_result else 1.0
+        self._effort = _SIDE_EFFORT if side_result else 1.0
         self._integrate(self._effort)
         errors = self.relative_errors()
         if not side_result and max(errors["risk"], errors["sfpof_max"]) > _ACCURACY:
@@ -62,7 +64,7 @@ class Assessment:
         if not sampled.inspections and (quadrature := Quadrature.of(self.part)):
             other = scan(quadrature, curve.flights)
             exact, rough = other.risk[np.isin(other.flights, curve.flights)], curve.risk
-            agrees = np.abs(exact.value - rough.value) <= 2 * rough.error
+            agrees = np.abs(exact.value - rough.value) <= _AGREEMENT * rough.error
             if np.all((agrees & (exact.error <= rough.error)) | (rough.value < SMALLEST_RISK)):
                 return quadrature, other
         return sampled, curve
@@ -121,7 +123,7 @@ class Assessment:
         """Along the curve. With a fixed peak and no inspections it is the risk itself."""
         if not self.inspections and "peak_stress" not in self.part.random_inputs(self.part.a0):
             return self.curve.risk
-        service = self._sampled(self._effort / 2, lincoln=True)
+        service = self._sampled(self._effort * _SIDE_EFFORT, lincoln=True)
         return service.after(*self.inspections).lincoln(self.curve.flights)
 
     @cached_property
@@ -177,7 +179,7 @@ class Assessment:
         """Each input's share of the squared normal scores of the parts that fail first."""
         lines = self.fresh.original
         squares = lines.mean_scores(max(self.uninspected_life or self.horizon, 1)) ** 2
-        shares = dict(zip(lines.cracks.inputs, squares / max(squares.sum(), 1e-300), strict=True))
+        shares = dict(zip(lines.cracks.inputs, squares / max(squares.sum(), TINY), strict=True))
         if isinstance(self.part.growth, Paris) and self.part.growth.correlation:
             shares["C and m"] = shares.pop("C") + shares.pop("m")
         return {name: float(shares[name]) for name in sorted(shares, key=lambda n: -shares[n])}

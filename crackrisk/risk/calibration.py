@@ -17,7 +17,7 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import paris_curve
 from crackrisk.risk.population import LEAST_ERROR, Normal, Sample
@@ -33,6 +33,9 @@ VAGUE_RATE = 0.5  # an error in ln rate at which growth is two standard errors f
 M_NODES = np.linspace(-15, 30, 91)
 _SCORES, _WEIGHTS = special.roots_hermitenorm(5)  # exact while ln life is a quartic in m
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_ROUNDING = 1e-9  # of a size that was converted from another unit
+_M_SCORES = np.linspace(-5, 5, 4001)  # so close, since the life given m may hardly scatter
+_BRACKET = 10  # standard deviations of ln life, within which any quantile lies
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ class Record:
     def cycles_between(self, a0: float, a: float) -> float:
         """As measured, or NaN where the record does not span these sizes."""
         sizes = np.maximum.accumulate(self.sizes)
-        if a0 < sizes[0] * (1 - 1e-9) or a > sizes[-1] * (1 + 1e-9):
+        if a0 < sizes[0] * (1 - _ROUNDING) or a > sizes[-1] * (1 + _ROUNDING):
             return np.nan
         return float(np.diff(np.interp([a0, a], sizes, self.cycles))[0])
 
@@ -78,7 +81,7 @@ class _Life:
 
     def given_m(self, population: Normal, scores: Array) -> tuple[Array, Array]:
         """At these normal scores of m, ln life is normal: its means, and its one sd."""
-        with_m = population.covariance[..., 1] / np.maximum(population.sd(M), 1e-300)[..., None]
+        with_m = population.covariance[..., 1] / np.maximum(population.sd(M), TINY)[..., None]
         constants = population.mean[..., None, :] + scores[:, None] * with_m[..., None, :]
         left = np.maximum(population.sd(RATE) ** 2 - with_m[..., 0] ** 2, 0)
         return self(constants), np.sqrt(left)
@@ -164,7 +167,7 @@ class Calibration:
         """Of ln C and m. It may be anything if m may have no scatter."""
 
         def correlation(p: Normal) -> Array:
-            scale = np.maximum(p.sd(M) * p.sd(self._to_log_C), 1e-300)
+            scale = np.maximum(p.sd(M) * p.sd(self._to_log_C), TINY)
             return np.clip(p.covariance[..., 1] @ self._to_log_C / scale, -1, 1)
 
         found = self._estimate(correlation)
@@ -190,11 +193,11 @@ class Calibration:
 
         Given m, ln life is normal, so only m is integrated numerically.
         """
-        scores = np.linspace(-5, 5, 4001)
+        scores = _M_SCORES
         centres, sd = self._life(a0, a).given_m(self.population, scores)
         weights = special.softmax(-(scores**2) / 2)
         width = max(float(sd), LEAST_ERROR)
-        bracket = centres.min() - 10 * width, centres.max() + 10 * width
+        bracket = centres.min() - _BRACKET * width, centres.max() + _BRACKET * width
         root = brentq(lambda x: weights @ special.ndtr((x - centres) / width) - share, *bracket)
         return float(np.exp(root))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.mechanics.growth import Imported
 from crackrisk.risk.distributions import Distribution, Histogram
 from crackrisk.risk.part import Paris, Part
@@ -16,7 +16,7 @@ from crackrisk.risk.part import Paris, Part
 TOUGHNESS = "ln toughness"  # the one quantity here that is not an input's score
 _SMOOTH = 0.002  # a relative change of slope within the allowance for interpolation
 _STEP = 0.9  # above this the table may jump, so both sides of the corner count
-_SIDE = 1e-12
+_SIDE = 1e-12  # from a step to a node on either side of it; so little probability leaks across
 _FARTHEST = 9.0  # in scores; no risk that is reported comes from beyond
 
 
@@ -33,7 +33,7 @@ def _sharpness(x: Array, y: Array) -> Array:
     run, rise = np.diff(x)[moves], np.diff(y)[moves]
     before, after = rise[:-1] * run[1:], rise[1:] * run[:-1]
     found = np.zeros(max(len(x) - 2, 0))
-    found[moves[:-1]] = np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
+    found[moves[:-1]] = np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), TINY)
     return found
 
 

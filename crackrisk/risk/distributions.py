@@ -13,9 +13,9 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 
-TINY = 1e-300
+NEXT_TO_NOTHING = 1e-6  # of its median: what a draw that is not positive counts as
 
 
 class Distribution(ABC):

@@ -6,6 +6,9 @@ import numpy as np
 
 from crackrisk.arrays import Array
 
+GROUPS = 8  # into which samples are split; their disagreement is the error estimate
+_STANDARD_ERRORS = 3  # in a stated error
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -28,6 +31,11 @@ class Estimate:
         value, error = np.atleast_1d(self.value, self.error)
         counts = value > floor
         return float(np.max(error[counts] / value[counts], initial=0))
+
+
+def sampled_estimate(rows: Array) -> Estimate:
+    """From one row for each group."""
+    return Estimate(rows.mean(0), _STANDARD_ERRORS * rows.std(0, ddof=1) / np.sqrt(len(rows)))
 
 
 @dataclass(frozen=True)

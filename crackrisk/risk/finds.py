@@ -20,8 +20,8 @@ from scipy.special import ndtr, ndtri
 
 from crackrisk.arrays import Array, floats
 from crackrisk.risk.clock import between, locate
-from crackrisk.risk.estimates import Estimate
-from crackrisk.risk.lines import GROUPS, sampled_estimate, sobol
+from crackrisk.risk.cracks import sobol
+from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.part import Part, Properties
 from crackrisk.risk.renewal import GOLDEN, Renewal, scatters
 
@@ -32,6 +32,8 @@ _CRACKS_PER_NODE = 24  # at the least
 _PACE, _TOUGHNESS = 0, 1  # of the axes; the third is m
 _MOST_NODES = 1024  # on one axis
 _DENSE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
+_CONSTANT = 1e-9  # values that differ by less do not vary
+_OTHER_NODES, _ROUGH_NODES, _ROUGH = 5, 3, 1 / 4  # on an axis of few; and below this effort
 _FEW_NODES = 21  # an axis with no more is evenly spaced in its scores
 _UNEVEN = 2.2  # a node between cells whose widths differ by more does not halve a cell
 _ROUNDS = 12  # in which half of an axis' nodes are added, each by halving a cell
@@ -94,7 +96,7 @@ class Finds:
 
     def _quantiles(self, values: Array, reach: float, count: int) -> Array:
         """An axis with nodes at even scores; one node if the values do not vary."""
-        if np.ptp(values) < 1e-9:
+        if np.ptp(values) < _CONSTANT:
             return values[:1]
         order = np.argsort(values)
         levels = ndtr(np.linspace(-reach, reach, count))
@@ -103,7 +105,7 @@ class Finds:
     def _choose_axes(self, effort: float) -> tuple[int, list[int]]:
         """Which axis gets the many nodes, and how many each of the others gets."""
         toughness, m = self._log_toughness(self._parts), self._parts.m
-        few = 5 if effort >= 1 / 4 else 3
+        few = _OTHER_NODES if effort >= _ROUGH else _ROUGH_NODES
         most, exponents = 4 * few + 1, few if effort <= 1 else 2 * few - 1
         count = _SPAN_TABLE if np.ptp(toughness) else 1
         self._tabulate_spans(np.linspace(toughness.min(), toughness.max(), count))
@@ -114,7 +116,7 @@ class Finds:
         speeds = np.ptp(self._quantiles(speeds, _OTHER_REACH, 2))
         if speeds >= spans:
             step = min(_SPAN_STEP, speeds / _SPEED_STEPS) / np.sqrt(effort)
-            pairs = int(spans / max(step, 1e-9) / 2)
+            pairs = int(spans / max(step, _CONSTANT) / 2)
             return _PACE, [0, int(np.clip(2 * pairs + 1, few, most)), exponents]
         self._tabulate_spans(middle)
         return _TOUGHNESS, [most, 0, exponents]

@@ -12,8 +12,7 @@ import numpy as np
 
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import PodTable
-from crackrisk.risk.estimates import Estimate, Target
-from crackrisk.risk.lines import GROUPS
+from crackrisk.risk.estimates import GROUPS, Estimate, Target
 from crackrisk.risk.part import Part
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
@@ -21,6 +20,7 @@ from crackrisk.risk.scan import first_flights, scan
 # The flights before a failure are taken one by one at first, and then in growing blocks.
 # A block's inspections all get the chance of its last, when the crack is largest.
 _SINGLY, _BLOCKS = 32, 48
+_EFFORT = 1 / 2  # a proof rests on the lower end of the error, so a wider one only weakens it
 
 
 class _NeverFound(Sampled):
@@ -42,6 +42,6 @@ def floor(part: Part, flights: Sequence[float], target: Target, seed: int) -> Es
     """The least that any schedule can leave of the result that the target limits."""
     if isinstance(part.pod, PodTable):  # the blocks need a POD that never falls
         part = replace(part, pod=PodTable(part.pod.sizes, np.maximum.accumulate(part.pod.pod)))
-    service = _NeverFound(part, flights, seed, effort=1 / 2)
+    service = _NeverFound(part, flights, seed, effort=_EFFORT)
     horizon = np.ceil(max(flights))
     return target.measure(scan(service, first_flights(service, 0, horizon)))

@@ -1,19 +1,42 @@
 """Failure under a peak stress that is drawn anew each flight."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import expit, exprel, log_ndtr, logit, ndtri_exp
 
-from crackrisk.arrays import Array
+from crackrisk.arrays import TINY, Array
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.risk.clock import Clock, between, locate
 from crackrisk.risk.distributions import Distribution
 
+_HIGHEST_PEAK = 11.0  # its score; a crack that survives this peak is harmless
+_LAST_PLACE = 7  # logit of a size's share of the largest: within 0.1% of it
+_TOUGHNESSES = 320  # the hazard is steep in the toughness, so it needs many
+_EXPONENTS = 5  # it is gentle in m
+_RATE_LIMITS = (1e-60, 1e3)  # per flight: as good as never, and certain
+_FEW_CELLS = 2  # a crack that fails within so many cells of its start has hardly grown
+_RISE_LIMITS = (1e-3, 1e3)  # beyond these, a flight's hazard is flat, or a step
 _SIZES = 2048  # a power of two, for the bisection
 
 
 def _log_mean(a: Array, b: Array) -> Array:
     """The mean of a quantity that changes exponentially from `a` to `b`."""
     return np.maximum(a, b) * exprel(-np.abs(np.log(a) - np.log(b)))
+
+
+def _ahead(first_rate: Array, last_rate: Array, draw: Array) -> Array:
+    """A flight's peak meets the crack at the flight's end, so the sum is ahead of the integral:
+    by half a flight, or by less where the hazard rises steeply within one."""
+    rise = np.clip((last_rate - first_rate) / np.maximum(draw, TINY), *_RISE_LIMITS)
+    return np.clip(1 - first_rate / last_rate, -1, 1) * (-np.log(exprel(-rise)) / rise)
+
+
+class _End(NamedTuple):
+    size: Array
+    reached: Array  # before the largest size
+    hardly_grown: Array  # the table is then too coarse to give the flights
 
 
 class PeakHazard:
@@ -23,12 +46,12 @@ class PeakHazard:
         self, clock: Clock, geometry: Geometry, peak: Distribution, toughness: tuple[float, float]
     ) -> None:
         self._clock, self._geometry, self._peak = clock, geometry, peak
-        harmless = float(geometry.size_at(toughness[0] / peak.at(11.0)))
+        harmless = float(geometry.size_at(toughness[0] / peak.at(_HIGHEST_PEAK)))
         harmless = np.clip(harmless, SMALLEST, clock.largest / 2)
-        self._places = np.linspace(logit(harmless / clock.largest), 7, _SIZES)
+        self._places = np.linspace(logit(harmless / clock.largest), _LAST_PLACE, _SIZES)
         low, high = np.log(toughness)
-        self._toughness = np.linspace(low, high, 320 if high > low else 1)
-        rows = np.unique(np.linspace(0, len(clock.curves) - 1, 5).round().astype(int))
+        self._toughness = np.linspace(low, high, _TOUGHNESSES if high > low else 1)
+        rows = np.unique(np.linspace(0, len(clock.curves) - 1, _EXPONENTS).round().astype(int))
         self._exponents = clock.exponents[rows]
         sizes = clock.largest * expit(self._places)
         rates = self._rate(sizes, np.exp(self._toughness)[:, None])
@@ -36,19 +59,19 @@ class PeakHazard:
         steps = np.array([clock.curves[row].psi(sizes[:-1], sizes[1:]) for row in rows])
         cells = steps[:, None, :] * rates
         cells = np.concatenate([cells[..., :1], cells], axis=-1)
-        self._table = np.log(np.maximum(np.cumsum(cells, axis=-1), 1e-300))
+        self._table = np.log(np.maximum(np.cumsum(cells, axis=-1), TINY))
 
     def _rate(self, size: Array, toughness: Array) -> Array:
-        return np.clip(-log_ndtr(self._peak.score(toughness / self._geometry.k(size))), 1e-60, 1e3)
+        return np.clip(
+            -log_ndtr(self._peak.score(toughness / self._geometry.k(size))), *_RATE_LIMITS
+        )
 
     def stress_at(self, rate: Array) -> Array:
         """The strength at which a flight's hazard is `rate`."""
-        return self._peak.at(ndtri_exp(-np.maximum(rate, 1e-300)))
+        return self._peak.at(ndtri_exp(-np.maximum(rate, TINY)))
 
-    def flights(
-        self, size: Array, start: Array, speed: Array, m: Array, toughness: Array, draw: Array
-    ) -> Array:
-        """Flights until the summed hazard reaches `draw`, or the crack the largest size."""
+    def _log_sums(self, m: Array, toughness: Array) -> Callable[[Array], Array]:
+        """For these cracks, ln of the table's integral as a function of a size's column."""
         row, down = locate(np.log(toughness), self._toughness)
         place = np.interp(m, self._exponents, np.arange(len(self._exponents)))
         layer, deep = place.astype(np.intp), place % 1
@@ -62,26 +85,34 @@ class PeakHazard:
             beyond = np.minimum(first + layer_size, self._table.size - layer_size + row * _SIZES)
             return near + deep * (between(self._table, beyond + column, down, _SIZES) - near)
 
+        return log_sum
+
+    def _end(self, size: Array, needed: Array, log_sum: Callable[[Array], Array]) -> _End:
+        """Where the integral from `size` on reaches what is `needed`, by bisection."""
         begin, along = locate(logit(size / self._clock.largest), self._places)
         at_start = (1 - along) * log_sum(begin) + along * log_sum(begin + 1)
-        goal = np.logaddexp(at_start, np.log(np.maximum(speed * draw, 1e-300)))
+        goal = np.logaddexp(at_start, np.log(np.maximum(needed, TINY)))
         column, step = np.zeros_like(begin), _SIZES // 2
         while step:
-            column += step * (log_sum(column + step) <= goal)
+            column = np.where(log_sum(column + step) <= goal, column + step, column)
             step //= 2
         reached = column < _SIZES - 1
         column = np.minimum(column, _SIZES - 2)
         low = log_sum(column)
-        along = np.clip((goal - low) / np.maximum(log_sum(column + 1) - low, 1e-300), 0, 1)
+        along = np.clip((goal - low) / np.maximum(log_sum(column + 1) - low, TINY), 0, 1)
         final = self._clock.largest * expit(between(self._places, column, along))
-        final = np.maximum(final, size)
-        flights = (start - self._clock.remaining(final, m)) / speed
-        first_rate, last_rate = self._rate(size, toughness), self._rate(final, toughness)
-        # The table is too coarse for a crack that hardly grows before it fails.
-        flights = np.where(column <= begin + 2, draw / _log_mean(first_rate, last_rate), flights)
-        # A flight's peak meets the crack at the flight's end, so the sum is ahead of the integral:
-        # by half a flight, or by less where the hazard rises steeply within one.
-        rise = np.clip((last_rate - first_rate) / np.maximum(draw, 1e-300), 1e-3, 1e3)
-        ahead = -np.log(exprel(-rise)) / rise
-        flights -= np.clip(1 - first_rate / last_rate, -1, 1) * ahead
-        return np.clip(np.where(reached, flights, np.inf), 0, start / speed)
+        return _End(np.maximum(final, size), reached, column <= begin + _FEW_CELLS)
+
+    def flights(
+        self, size: Array, start: Array, speed: Array, m: Array, toughness: Array, draw: Array
+    ) -> Array:
+        """Flights until the summed hazard reaches `draw`, or the crack the largest size."""
+        end = self._end(size, speed * draw, self._log_sums(m, toughness))
+        first_rate, last_rate = self._rate(size, toughness), self._rate(end.size, toughness)
+        flights = np.where(
+            end.hardly_grown,
+            draw / _log_mean(first_rate, last_rate),
+            (start - self._clock.remaining(end.size, m)) / speed,
+        )
+        flights -= _ahead(first_rate, last_rate, draw)
+        return np.clip(np.where(end.reached, flights, np.inf), 0, start / speed)

@@ -11,10 +11,18 @@ from crackrisk.arrays import Array
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.mechanics.growth import Imported
 from crackrisk.risk.clock import Clock
-from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, PodTable
+from crackrisk.risk.distributions import NEXT_TO_NOTHING, Coefficient, Distribution, Fixed, PodTable
 from crackrisk.risk.hazard import PeakHazard
 
 Scores = dict[str, Array]  # standard normal values by input; a larger one is worse, but for m
+# The clock ends beyond the critical size of a very tough part under very mild stresses.
+_TOUGHEST, _MILDEST = 8, -4  # their scores
+_MOST_MILD = 20  # times below the median stress, since a normal one may reach 0
+_BEYOND_CRITICAL = 10  # times that size
+# The hazard's table spans the toughnesses on a circle of scores, within factors of their median.
+_HAZARD_REACH, _HAZARD_ANGLES = 7.5, 65
+_MOST_BRITTLE, _MOST_TOUGH = 300, 30
+_NO_STRESS = 1e-30  # MPa; a peak that is not tensile
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +77,12 @@ class Part:
         if isinstance(self.growth, Imported):
             largest = min(largest, self.growth.last)
         if self.Kc is not None:
-            mildest = [max(float(x.at(-4)), x.median / 20) for x in (self.stress_factor, self.peak)]
-            k = self.Kc.at(8) / np.prod(mildest)
-            largest = min(largest, 10 * float(self.geometry.size_at(k, largest)))
+            mildest = [
+                max(float(x.at(_MILDEST)), x.median / _MOST_MILD)
+                for x in (self.stress_factor, self.peak)
+            ]
+            k = self.Kc.at(_TOUGHEST) / np.prod(mildest)
+            largest = min(largest, _BEYOND_CRITICAL * float(self.geometry.size_at(k, largest)))
         return largest
 
     @cached_property
@@ -88,30 +99,44 @@ class Part:
 
     @cached_property
     def _hazard(self) -> PeakHazard:
-        angles = np.linspace(0, 2 * np.pi, 65)
-        scores = {"Kc": 7.5 * np.cos(angles), "stress_factor": 7.5 * np.sin(angles)}
+        angles = np.linspace(0, 2 * np.pi, _HAZARD_ANGLES)
+        scores = {
+            "Kc": _HAZARD_REACH * np.cos(angles),
+            "stress_factor": _HAZARD_REACH * np.sin(angles),
+        }
         toughness = self.properties(scores, angles.shape).toughness
         median = float(self.properties({}, ()).toughness)
-        span = max(toughness.min(), median / 300), min(toughness.max(), median * 30)
+        span = (
+            max(toughness.min(), median / _MOST_BRITTLE),
+            min(toughness.max(), median * _MOST_TOUGH),
+        )
         return PeakHazard(self.clock, self.geometry, self.peak, span)
 
-    def properties(self, u: Scores, shape: tuple[int, ...]) -> Properties:
-        """The parts at these scores. A draw that is not positive counts as next to nothing."""
-        zero = np.zeros(shape)
+    def inputs_at(self, u: Scores, shape: tuple[int, ...]) -> dict[str, Array]:
+        """What the parts at these scores keep for life. C is in mm/cycle, MPa√mm."""
+        zero, found = np.zeros(shape), dict[str, Array]()
 
         def draw(distribution: Distribution, score: Array) -> Array:
-            return np.maximum(distribution.at(score), 1e-6 * distribution.median)
+            return np.maximum(distribution.at(score), NEXT_TO_NOTHING * distribution.median)
 
-        factor = draw(self.stress_factor, u.get("stress_factor", zero))
-        toughness = zero + inf if self.Kc is None else draw(self.Kc, -u.get("Kc", zero)) / factor
+        if isinstance(law := self.growth, Paris):
+            exponents, u_m = self.clock.exponents, u.get("m", zero)
+            m = np.clip(law.m.at(u_m), exponents[0], exponents[-1])
+            u_C = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u.get("C", zero)
+            found |= {"C": draw(law.C.value, u_C) * law.C.factor(m), "m": m}
+        if self.Kc is not None:
+            found["Kc"] = draw(self.Kc, -u.get("Kc", zero))
+        return found | {"stress_factor": draw(self.stress_factor, u.get("stress_factor", zero))}
+
+    def properties(self, u: Scores, shape: tuple[int, ...]) -> Properties:
+        inputs = self.inputs_at(u, shape)
+        factor = inputs["stress_factor"]
+        toughness = inputs.get("Kc", inf) / factor
         if isinstance(self.growth, Imported):
-            return Properties(zero + self.speed_factor, zero, toughness)
-        law, exponents, u_m = self.growth, self.clock.exponents, u.get("m", zero)
-        m = np.clip(law.m.at(u_m), exponents[0], exponents[-1])
-        u_C = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u.get("C", zero)
-        C = draw(law.C.value, u_C) * law.C.factor(m)
-        log_load = np.interp(m, exponents, self._log_sums) + m * np.log(factor)
-        return Properties(self.speed_factor * C * np.exp(log_load), m, toughness)
+            return Properties(np.full(shape, self.speed_factor), np.zeros(shape), toughness)
+        m = inputs["m"]
+        log_load = np.interp(m, self.clock.exponents, self._log_sums) + m * np.log(factor)
+        return Properties(self.speed_factor * inputs["C"] * np.exp(log_load), m, toughness)
 
     def failure(
         self, size: Array, part: Properties, u_peak: Array, *, one_peak: bool = False
@@ -128,7 +153,7 @@ class Part:
             return start / part.speed, np.zeros_like(start)
 
         def flights_to(peak: Array) -> Array:
-            critical = self.geometry.size_at(part.toughness / np.maximum(peak, 1e-30), size)
+            critical = self.geometry.size_at(part.toughness / np.maximum(peak, _NO_STRESS), size)
             return np.maximum(start - self.clock.remaining(critical, part.m), 0) / part.speed
 
         if one_peak or not self.peak.random:

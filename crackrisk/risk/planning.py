@@ -15,10 +15,11 @@ from crackrisk.risk.scan import first_flights, scan
 from crackrisk.risk.search import NotFound, Sfpof, TooMany, largest_share, latest, with_margin
 
 _ROUGH = 1 / 8  # the effort of a first search, which learns where the failures lie
+_CAREFUL = 1 / 2  # the effort of a second search, if the first finds nothing
 _NEARLY_SAFE = 1.5  # times the target: up to here a rough look cannot tell if inspections are due
 _ROOM = 0.995  # of the target is aimed at, since the assessment samples a little differently
 _TYPICAL_ERROR = 0.015  # of a risk, left free by the rough search
-_ATTEMPTS = 6
+_ATTEMPTS = 6  # each tightens the limit; one or two are usual
 _MOST_TIGHTENING = 0.25  # of the limit, in one attempt
 
 
@@ -49,7 +50,7 @@ def plan(part: Part, flights: Sequence[float], target: Target, seed: int) -> Ass
             ) from None
         if isinstance(failure, TooMany):
             raise
-    return search(sampled(guess, effort=4 * _ROUGH), flights, target, seed)
+    return search(sampled(guess, effort=_CAREFUL), flights, target, seed)
 
 
 def _full_sample(

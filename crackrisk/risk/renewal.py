@@ -20,6 +20,8 @@ GOLDEN = (np.sqrt(5) - 1) / 2
 _SCORES = (-5.0, 6.5)  # of the sizes
 _CROWDING = 2.0  # sizes lie closest within this score of the median
 _SAMPLES = 3  # of repaired cracks, taken in turn, so that one sample's error is not compounded
+_ROW_STEP = np.sqrt(7)  # irrational, so that no two parts draw the same peaks
+_INSIDE = 1e-16  # a draw of 0 has no normal score
 _GONE = 1e-12  # a cohort of which less is left is dropped
 
 
@@ -67,8 +69,8 @@ class Renewal:
         life = np.full(z.shape, np.inf)
         if not self._lincoln:
             rows = np.arange(len(z))[:, None]
-            draws = (np.arange(count) * GOLDEN + rows * np.sqrt(7) + shift + 0.5) % 1
-            life = part.failure(sizes, nodes, ndtri(draws + 1e-16))[0]
+            draws = (np.arange(count) * GOLDEN + rows * _ROW_STEP + shift + 0.5) % 1
+            life = part.failure(sizes, nodes, ndtri(draws + _INSIDE))[0]
         start = part.clock.remaining(sizes, nodes.m)
         return _Cohort(start, life, weight / weight.sum(1, keepdims=True))
 

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from crackrisk.arrays import Array, floats
-from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.cracks import Cracks
+from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.finds import Finds
-from crackrisk.risk.lines import GROUPS, Cracks, Lines, sampled_estimate
+from crackrisk.risk.lines import Lines
 from crackrisk.risk.part import Part
 from crackrisk.risk.service import LIFE_ALLOWANCE, NEGLIGIBLE, Service
 
@@ -20,6 +21,8 @@ _ALLOWANCE = 0.003  # of a result, for interpolation in the tables
 _ALLOWANCE_WITH_CORNERS = 0.006  # where an input is itself a table
 _CELLS_AT_ONCE = 64  # bounds the memory
 _MANY_REPAIRS = 12  # inspections, beyond which repaired cracks get half the lines
+_SAMPLES, _GRID_ERROR = slice(GROUPS), GROUPS  # the rows of a probability
+_FEWEST_IN_A_SHARE = 4  # lines of each group that a cohort keeps
 _FEW_COHORTS = 4  # more than these share out the lines
 
 
@@ -99,7 +102,7 @@ class Sampled(Service):
     def failures(self, start: Array, stop: Array, done: int) -> Array:
         rows = np.zeros((GROUPS + 1, len(start)))
         for some in np.array_split(np.arange(len(start)), 1 + len(start) // _CELLS_AT_ONCE):
-            rows[:GROUPS, some] = self._of_original(start[some], stop[some], done)
+            rows[_SAMPLES, some] = self._of_original(start[some], stop[some], done)
             if self._repaired and done:
                 rows[:, some] += self._of_repaired(self._repaired, start[some], stop[some], done)
         return rows
@@ -123,7 +126,10 @@ class Sampled(Service):
         assert self._finds is not None
         born = floats(self.inspections[:done])[:, None, None, None]
         cohort = np.arange(done)[:, None, None, None]
-        shares = min(2 ** int(np.log2(max(done / _FEW_COHORTS, 1))), lines.count // GROUPS // 4)
+        shares = min(
+            2 ** int(np.log2(max(done / _FEW_COHORTS, 1))),
+            lines.count // GROUPS // _FEWEST_IN_A_SHARE,
+        )
         index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
         cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
         weight, parts = cut.mass * shares * GROUPS, cut.properties
@@ -137,9 +143,9 @@ class Sampled(Service):
         return np.vstack([np.sum(weight * fine, axis=(0, 2)), grid_error])
 
     def estimate(self, rows: Array) -> Estimate:
-        sampled = sampled_estimate(rows[:GROUPS])
+        sampled = sampled_estimate(rows[_SAMPLES])
         cornered = any(lines and lines.has_corners for lines in (self.original, self._repaired))
         tables = (_ALLOWANCE_WITH_CORNERS if cornered else _ALLOWANCE) * np.abs(
             sampled.value
-        ) + np.abs(rows[GROUPS])
+        ) + np.abs(rows[_GRID_ERROR])
         return Estimate(sampled.value, np.hypot(sampled.error, tables) + NEGLIGIBLE)

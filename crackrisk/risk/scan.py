@@ -22,6 +22,7 @@ _RIPPLE = 1e-3  # of a cell's failures: what interpolation alone leaves unexplai
 _VISIBLE_SHARE = 0.25
 _VISIBLE_RISK = 1e-14  # unless they lie below the figures' floor,
 _VISIBLE_WIDTH = 1 / 1000  # or it is narrower than this share of the span.
+_TAIL_ERROR = 0.01  # of the survivors where nearly all have failed, with no inspections
 _NONE_LEFT = 1e-12  # a chance of survival below which failure counts as certain
 
 
@@ -98,7 +99,7 @@ def _given_survival(service: Service, failing: Estimate, risk: Estimate) -> Esti
     sfpof = np.where(some_left, np.minimum(failing.value / survival, 1), 1.0)
     doubt = risk.error
     if not service.inspections:  # the survivors are then a tail, integrated as well as the other
-        doubt = np.minimum(doubt, 0.01 * survival)
+        doubt = np.minimum(doubt, _TAIL_ERROR * survival)
     return Estimate(sfpof, np.minimum((failing.error + sfpof * doubt) / survival, 1))
 
 

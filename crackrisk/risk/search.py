@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
@@ -21,6 +21,13 @@ _LARGEST_MARGIN = 0.04  # a larger error is noise that the final integration wil
 _NO_GAIN = 0.98  # more inspections that leave this share of the load do not help
 _NEARLY_THERE = 0.95  # of the horizon
 _CELLS = 16  # in which an interval is first looked through for peaks
+_ALL_FAILED = 1 - 1e-9  # a risk above which no part counts as surviving
+_REACH = 1.3  # times the last interval: how far ahead the next inspection is first looked for
+_FIRST_STEPS, _LATER_STEPS = 48, 6  # over that reach; the first inspection has no such guess
+_MOST_STALLS = 2  # interpolations that gain little, before the bracket is halved
+_ROOM = 0.995  # of the risk is shared out, since an interval's last flight may overshoot
+_WELL_SPENT, _AIM = 0.97, 0.99  # of the target: what is close enough, and what is aimed at
+_SPENDING_ROUNDS = 3  # more would move no inspection by over a per cent
 _FEW_FAILED = 1e-3  # a risk below which all parts count as surviving
 
 
@@ -121,8 +128,8 @@ class Sfpof(Limit):
         failing = service.estimate(service.failures(flights - 1, flights, len(draft.inspections)))
         if self.level * flights[-1] > _FEW_FAILED:
             risk = risk + draft.gained(flights) - failing.value
-        sfpof = with_margin(failing) / np.maximum(1 - risk, 1e-300)
-        return np.where(risk > 1 - 1e-9, 1, sfpof) / self.level  # none left: failure is certain
+        sfpof = with_margin(failing) / np.maximum(1 - risk, TINY)
+        return np.where(risk > _ALL_FAILED, 1, sfpof) / self.level  # none left: failure is certain
 
     def due(self, draft: Draft, horizon: int, guess: float) -> int:
         """The load rises and falls, so the flights that bracketing stepped over are scanned."""
@@ -140,9 +147,9 @@ class Sfpof(Limit):
 
 def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess: float) -> int:
     """The flight before `load` is first seen to pass 1, stepping on from `start`."""
-    low, at_low, reach = start, 0.0, 1.3 * guess
+    low, at_low, reach = start, 0.0, _REACH * guess
     while True:
-        steps = np.linspace(0, reach, 6 if start else 48)[1:]
+        steps = np.linspace(0, reach, _LATER_STEPS if start else _FIRST_STEPS)[1:]
         flights = np.unique(np.minimum(np.ceil(low + steps), horizon))
         loads = load(flights)
         if (over := np.flatnonzero(loads > 1)).size:
@@ -153,9 +160,16 @@ def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess
     high, at_high = int(flights[over[0]]), loads[over[0]]
     if over[0]:
         low, at_low = int(flights[over[0] - 1]), loads[over[0] - 1]
+    return _narrowed(load, low, at_low, high, at_high)
+
+
+def _narrowed(
+    load: Callable[[Array], Array], low: int, at_low: float, high: int, at_high: float
+) -> int:
+    """The last flight within the limit, between one that is and one that is not."""
     stalls = 0  # interpolations in a row that did not halve the bracket
     while high - low > 1:
-        halve = stalls >= 2 or at_low <= 0
+        halve = stalls >= _MOST_STALLS or at_low <= 0
         share = 0.5 if halve else np.log(at_low) / (np.log(at_low) - np.log(at_high))
         flight = int(np.clip(low + share * (high - low), low + 1, high - 1))
         value, before = load(floats([flight]))[0], high - low
@@ -231,7 +245,7 @@ def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft,
     budget = target - first
     intervals, too_large = 2, budget
     while True:
-        share = 0.995 * budget / intervals
+        share = _ROOM * budget / intervals
         best, risk = attempt(share)
         if risk <= target:
             break
@@ -239,10 +253,23 @@ def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft,
             raise NotFound(f"the closest inspections that were tried leave a risk of {risk:.3g}")
         more = 1 if len(best.inspections) >= intervals else intervals
         intervals, too_large = max(len(best.inspections) + 1, intervals + more), share
-    for _ in range(3):  # spend what the last interval leaves over
-        if risk > 0.97 * target:
+    best, share = _spent(attempt, best, risk, share, too_large, target)
+    return best, RiskShare(share, first)
+
+
+def _spent(
+    attempt: Callable[[float], tuple[Draft, float]],
+    best: Draft,
+    risk: float,
+    share: float,
+    too_large: float,
+    target: float,
+) -> tuple[Draft, float]:
+    """A larger share, which spends what the last interval leaves of the target."""
+    for _ in range(_SPENDING_ROUNDS):
+        if risk > _WELL_SPENT * target:
             break
-        trial = min(share * 0.99 * target / max(risk, 1e-300), (share + too_large) / 2)
+        trial = min(share * _AIM * target / max(risk, TINY), (share + too_large) / 2)
         try:
             draft, total = attempt(trial)
         except NotFound:
@@ -251,4 +278,4 @@ def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft,
             best, risk, share = draft, total, trial
         else:
             too_large = trial
-    return best, RiskShare(share, first)
+    return best, share

@@ -12,6 +12,9 @@ from crackrisk.risk.estimates import Estimate, RiskCurve
 FOREVER = 1e12  # flights
 NEGLIGIBLE = 1e-19  # a probability beyond the reach of every integration
 LIFE_ALLOWANCE = 1e-4  # of a life, for interpolation in the growth curve
+_LIFE_TOLERANCE = 1e-7  # of a life, in solving for it: well within that allowance
+_FIRST_STEP = 1.25  # beyond the curve, a life is first looked for up to so many times its end
+_EARLIER = 1 - np.geomspace(1, 1e-3, 10)  # cells that cut the flights before an inspection
 # Cells crowd towards their span's end: after a sharp inspection, failures set in suddenly.
 _BEFORE_THE_END = np.array([1, 0.6, 0.3, 0.1, 0.015, 0.001, 0])
 
@@ -70,7 +73,7 @@ class Service(ABC):
             earlier = floats([0])
             if count:
                 since = self.inspections[count - 1]
-                earlier = np.append(since * (1 - np.geomspace(1, 1e-3, 10)), since)
+                earlier = np.append(since * _EARLIER, since)
             edges = np.append(earlier, flights[done == count])
             total = np.cumsum(self.failures(edges[:-1], edges[1:], int(count)), axis=1)
             rows.append(total[:, len(earlier) - 1 :])
@@ -91,14 +94,14 @@ class Service(ABC):
         if last + 1 < len(flights):
             stop = flights[last + 1]
         else:
-            stop = 1.25 * start
+            stop = _FIRST_STEP * start
             while (reached := risk_at(stop)) < target:
                 start, stop, before = stop, 2 * stop - 0.5 * start, reached
                 if start > FOREVER:
                     return None
         if risk_at(stop) <= target:
             return float(stop)
-        life = brentq(lambda flight: risk_at(flight) - target, start, stop, rtol=1e-7)
+        life = brentq(lambda flight: risk_at(flight) - target, start, stop, rtol=_LIFE_TOLERANCE)
         return float(life) if life >= 1 else 0.0
 
     def life_error(self, curve: RiskCurve, target: float, life: float) -> float:

@@ -1,0 +1,115 @@
+"""Where the lines of line sampling run: a pilot run finds the failures, and the lines follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from crackrisk.arrays import Array
+from crackrisk.risk.cracks import Cracks, sobol
+from crackrisk.risk.part import Properties
+
+_PILOT_PARTS = 8192  # enough to place a centre within a few tenths of a score
+# The scores' spread in each round: first wide enough to reach any tail, then around what was found.
+_PILOT_SPREADS = (3.0, 1.4, 1.4)
+_RISKS = 10.0 ** np.arange(-13, 0, 2)  # each gets a centre; together they span every target
+_INTERVALS = 6  # between inspections, at most, that get a centre for the cracks that were missed
+_NO_FAILURES = 1e-18  # a group of less probability has no centre
+_LEAST_SHARE = 0.5  # of an input's largest part in any centre, which the direction keeps
+_LEAST_SLOPE = 1e-3  # every input rises along the lines, so that none is left to sampling alone
+_PROBES = np.linspace(-5, 5, 21)  # scores at which the age is seen to fall along the direction
+# The variance of the feet: above 1 so that their weights stay bounded, and more where the centres
+# lie apart.
+_LEAST_VARIANCE, _VARIANCE_BY_SPREAD = 1.4, 1.5
+
+
+@dataclass(frozen=True)
+class Aim:
+    direction: Array  # of all lines, in which parts get worse
+    feet: Array  # where each line crosses the plane through the origin
+    weights: Array  # of the lines; they sum to 1
+
+
+def aim(cracks: Cracks, points: Array, inspections: Array, horizon: float, seed: int) -> Aim:
+    """One line for each row of the uniform `points`."""
+    count, dimensions = len(points), len(cracks.inputs)
+    direction, feet, weights = np.ones(1), np.zeros((count, 1)), np.full(count, 1 / count)
+    if dimensions:
+        centres = _failure_centres(cracks, inspections, horizon, seed)
+        direction = _direction(cracks, centres[: len(_RISKS)])
+    if dimensions > 1:
+        feet, weights = _feet(direction, centres, ndtri(points[:, : dimensions - 1]))
+    return Aim(direction, feet, weights)
+
+
+def _failure_centres(cracks: Cracks, inspections: Array, horizon: float, seed: int) -> Array:
+    """Mean scores of the parts that fail by each of `_RISKS`; then of those that are missed."""
+    normal = ndtri(sobol(len(cracks.inputs), _PILOT_PARTS, seed))
+    centres = np.zeros((1, len(cracks.inputs)))
+    for spread in _PILOT_SPREADS:
+        u, weight = _around(centres, spread, normal)
+        age, reading, properties = cracks.fail(u)
+        groups = _earliest(age, weight)
+        if len(inspections):
+            missed = _missed(cracks, inspections, age, reading, properties, weight)
+            groups += _by_interval(np.append(inspections, horizon), age, missed)
+        centres = np.array([group @ u / group.sum() for group in groups])
+    return centres
+
+
+def _around(centres: Array, spread: float, normal: Array) -> tuple[Array, Array]:
+    """Scores that are shared out among the centres, and the probability that each stands for."""
+    count, dimensions = normal.shape
+    u = centres[np.arange(count) * len(centres) // count] + spread * normal
+    distance = ((u[:, None, :] - centres) ** 2).sum(-1) / (2 * spread**2)
+    weight = np.exp(-(u**2).sum(1) / 2) * spread**dimensions / np.exp(-distance).mean(1)
+    return u, weight / count
+
+
+def _earliest(age: Array, weight: Array) -> list[Array]:
+    """For each of `_RISKS`, the weights of the parts that have failed when it is reached."""
+    order = np.argsort(age)
+    reached = np.minimum(np.searchsorted(np.cumsum(weight[order]), _RISKS), len(age) - 1)
+    return [np.where(age <= max(last, 1), weight, 0.0) for last in age[order][reached]]
+
+
+def _missed(
+    cracks: Cracks, inspections: Array, age: Array, reading: Array, parts: Properties, weight: Array
+) -> Array:
+    """The weights, times the chance that every inspection before the failure misses the crack."""
+    miss = cracks.part.clock.miss(parts.m)
+    for flight in inspections:
+        chance = miss(reading + parts.speed * (age - flight))
+        weight = weight * np.where((age > flight) | cracks.lincoln, chance, 1)
+    return weight
+
+
+def _by_interval(ends: Array, age: Array, weight: Array) -> list[Array]:
+    picks = np.unique(np.linspace(1, len(ends) - 1, _INTERVALS).round().astype(int))
+    groups = (np.where((age > ends[i - 1]) & (age <= ends[i]), weight, 0.0) for i in picks)
+    return [group for group in groups if group.sum() > _NO_FAILURES]
+
+
+def _direction(cracks: Cracks, centres: Array) -> Array:
+    """A direction along which the age at failure only falls."""
+    units = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1)
+    is_m = np.array([name == "m" for name in cracks.inputs])
+    direction = np.maximum(units.mean(0), _LEAST_SHARE * units.max(0)).clip(_LEAST_SLOPE)
+    direction[is_m] = units.mean(0)[is_m]
+    if is_m.any() and not is_m.all():  # a larger m may speed one crack and slow another
+        ages = cracks.fail(centres[:, None] + _PROBES[:, None] * direction)[0]
+        if np.any(np.diff(ages) > 0):
+            direction[is_m] = 0
+    return direction / np.linalg.norm(direction) if direction.any() else np.ones(1)
+
+
+def _feet(direction: Array, centres: Array, normal: Array) -> tuple[Array, Array]:
+    """Drawn from a normal distribution that covers the centres and the origin; and weighted."""
+    plane = np.linalg.svd(direction[None])[2][1:]
+    centres = np.vstack([centres @ plane.T, np.zeros(len(plane))])
+    middle = (centres.mean(0) + (centres.max(0) + centres.min(0)) / 2) / 2
+    _, spread, axes = np.linalg.svd(centres - middle)
+    variance = _LEAST_VARIANCE + _VARIANCE_BY_SPREAD * spread**2 / len(centres)
+    feet = middle + (normal * np.sqrt(variance)) @ axes
+    weights = np.exp(((normal**2).sum(1) - (feet**2).sum(1)) / 2)
+    return feet @ plane, weights / weights.sum()
