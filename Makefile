@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: book test lint bench
+.PHONY: book test lint bench parameters
 
 book: .venv/installed
 	$(BIN)/crackrisk build
@@ -13,6 +13,9 @@ lint: .venv/installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+parameters: .venv/installed
+	$(BIN)/python scripts/write_parameters.py
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"

@@ -41,8 +41,6 @@ sphinx:
     mathjax3_config:
       startup: {elements: [".math"]}  # a title with $ or \( in it is no maths
       options: {enableMenu: false}
-    nb_code_prompt_hide: Hide code
-    nb_code_prompt_show: Show code
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     smartquotes: false

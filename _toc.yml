@@ -28,3 +28,4 @@ parts:
       - file: docs/upgrading
       - file: docs/formats
       - file: docs/benchmark
+      - file: docs/method

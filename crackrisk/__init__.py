@@ -12,31 +12,39 @@ __all__ = [
     "CrackGrowth",
     "Geometry",
     "InputError",
+    "Page",
     "Spectrum",
+    "Study",
     "compute",
     "critical_size",
     "paris_coefficient",
     "read_spectrum",
+    "study",
 ]
 
 if TYPE_CHECKING:
-    from crackrisk.chapters import compute
+    from crackrisk.chapters import compute, study
+    from crackrisk.chapters.base import Study
     from crackrisk.errors import InputError
     from crackrisk.inputs.quantities import paris_coefficient
     from crackrisk.inputs.read_spectrum import read_spectrum
     from crackrisk.mechanics.geometry import Geometry, critical_size
     from crackrisk.mechanics.paris import CrackGrowth
     from crackrisk.mechanics.spectrum import Spectrum
+    from crackrisk.report.page import Page
 
 _HOMES = {
     "CrackGrowth": "mechanics.paris",
     "Geometry": "mechanics.geometry",
     "InputError": "errors",
+    "Page": "report.page",
     "Spectrum": "mechanics.spectrum",
+    "Study": "chapters.base",
     "compute": "chapters",
     "critical_size": "mechanics.geometry",
     "paris_coefficient": "inputs.quantities",
     "read_spectrum": "inputs.read_spectrum",
+    "study": "chapters",
 }
 
 
@@ -44,3 +52,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'crackrisk' has no attribute {name!r}")
     return getattr(import_module(f"crackrisk.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -6,7 +6,14 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """One or more mistakes, each naming its parameter, or its file and line."""
+    """One or more mistakes, each naming its parameter, or its file and line.
+
+    >>> try:
+    ...     Spectrum(max=100, min=150)
+    ... except InputError as error:
+    ...     print(error.problems)
+    ['spectrum: min must not be above max.']
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

@@ -11,8 +11,6 @@ import numpy as np
 import openpyxl
 
 from crackrisk import compute, read_spectrum
-from crackrisk.chapters import prepare
-from crackrisk.inputs.parameters import Given
 from crackrisk.inputs.source import InputFile, Source, read
 from crackrisk.resources import PROJECT
 
@@ -26,10 +24,6 @@ def results(chapter, **parameters):
 
 def warnings_of(chapter, **parameters):
     return "\n".join(compute(chapter, **parameters)["warnings"])
-
-
-def study(chapter, **parameters):
-    return prepare(chapter, {name: Given(value) for name, value in parameters.items()})
 
 
 def table_of(reader, path, **options):

@@ -4,10 +4,11 @@ from math import pi
 
 import numpy as np
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from pytest import approx
 from scipy import stats
 
+from crackrisk import study
 from crackrisk.risk.scan import scan
 from crackrisk.simulation.parts import simulate_service
 

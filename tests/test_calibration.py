@@ -5,9 +5,11 @@ from math import pi
 import numpy as np
 import pytest
 import yaml
-from helpers import results, study
+from helpers import results
 from pytest import approx
 from scipy.integrate import cumulative_trapezoid
+
+from crackrisk import study
 
 SIZES = np.linspace(9, 45, 2001)
 TEST = {"geometry": "centre", "width": 150, "stress_range": 50, "a0": 9, "a_limit": 45}

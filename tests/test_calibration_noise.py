@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from pytest import approx
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 from synthetic_records import LOG_K, PANEL, SIZES, Material
 
+from crackrisk import study
 from crackrisk.errors import InputError
 from crackrisk.risk.calibration import Record
 

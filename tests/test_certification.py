@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import results, study
+from helpers import results
 from pytest import approx
 from random_parts import Case, flight_by_flight, mean_and_error
 from scipy.special import ndtri
 
-from crackrisk.report.assessment import answer
+from crackrisk import study
+from crackrisk.report.chapters.assessment import conclusion
 from crackrisk.risk import scan
 from crackrisk.risk.sampled import Sampled
 from crackrisk.simulation.parts import simulate_service
@@ -46,7 +47,7 @@ SPIKE = Case(life=3000.37, horizon=6000, a0=1.27, a50=0.1, pod_sd=1, inspections
 
 
 def text(found):
-    return "\n".join([answer(found), *found.warnings])
+    return "\n".join([conclusion(found), *found.warnings])
 
 
 def test_narrow_peak_is_found_and_drawn(file):

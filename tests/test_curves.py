@@ -5,11 +5,11 @@ from math import pi, sqrt
 
 import numpy as np
 import pytest
-from helpers import results, study, table_of, warnings_of, workbook
+from helpers import results, table_of, warnings_of, workbook
 from pytest import approx
 from scipy.special import exprel
 
-from crackrisk import InputError
+from crackrisk import InputError, study
 from crackrisk.inputs import curves
 from crackrisk.inputs.records import records_file
 

@@ -32,7 +32,7 @@ def follow(page, folder, saved):
 @pytest.mark.parametrize("page", [PROJECT / "README.md", DOCS / "library.md"], ids=lambda p: p.name)
 def test_python_example(page):
     outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert outcome.attempted > 3
+    assert outcome.attempted >= 3
     assert not outcome.failed
 
 

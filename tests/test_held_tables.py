@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import command, levels, read_json, results, study, warnings_of
+from helpers import command, levels, read_json, results, warnings_of
 from pytest import approx
 
-from crackrisk import CrackGrowth, InputError, Spectrum, compute
+from crackrisk import CrackGrowth, InputError, Spectrum, compute, study
 
 ROWS = [[150.0, -20.0, 1.0], [100.125, 60.0, 250.0]]
 FRAME = pd.DataFrame(ROWS, columns=["max", "min", "count"])

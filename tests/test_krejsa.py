@@ -4,9 +4,11 @@ from math import log, pi
 
 import numpy as np
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from pytest import approx
 from scipy import stats
+
+from crackrisk import study
 
 STRESSES = {"yield_stress": 280, "nominal_stress": 140}
 

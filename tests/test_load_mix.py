@@ -4,14 +4,14 @@ from math import pi
 
 import numpy as np
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 from scipy.optimize import brentq
 
-from crackrisk import Geometry
+from crackrisk import Geometry, study
 from crackrisk.papers.tomaszek import GaussianCrack, exact_life
 
 

@@ -1,10 +1,13 @@
 """Every parameter counts or says why not, and every mistake is named."""
 
-import pytest
-from helpers import results, study, warnings_of
+import runpy
 
-from crackrisk import compute
+import pytest
+from helpers import results, warnings_of
+
+from crackrisk import compute, study
 from crackrisk.chapters import CHAPTERS, notebook_defaults, study_class
+from crackrisk.resources import PROJECT
 
 OTHER = {
     "a0": 0.7,
@@ -50,8 +53,13 @@ BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}
 NEEDS = {"inspections": {"pod": 0.3}}
 
 
+def test_notebooks_and_manual_have_the_parameters_as_make_parameters_writes_them():
+    contents = runpy.run_path(str(PROJECT / "scripts" / "write_parameters.py"))["contents"]
+    assert [path.name for path, text in contents() if path.read_text("utf-8") != text] == []
+
+
 @pytest.mark.parametrize("chapter", CHAPTERS)
-def test_notebook_has_the_chapters_parameters_and_examples(chapter):
+def test_notebook_has_the_chapters_examples(chapter):
     examples = {name: p.example for name, p in study_class(chapter).parameters.items()}
     assert notebook_defaults(chapter) == examples
 

@@ -3,9 +3,9 @@
 from math import pi
 
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 
-from crackrisk import CrackGrowth, InputError, Spectrum
+from crackrisk import CrackGrowth, InputError, Spectrum, study
 from crackrisk.build.pipeline import check_case
 from crackrisk.chapters import CHAPTERS
 from crackrisk.chapters.slips import slips

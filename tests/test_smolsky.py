@@ -4,11 +4,12 @@ from math import pi
 
 import numpy as np
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from pytest import approx
 from scipy import stats
 from scipy.integrate import quad
 
+from crackrisk import study
 from crackrisk.chapters.smolsky import table_one
 from crackrisk.papers.smolsky import FirstPassage
 

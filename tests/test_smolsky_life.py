@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import results, study, warnings_of
+from helpers import results, warnings_of
 from pytest import approx
 from stress_histories import simulated_diffusion, simulated_lives
+
+from crackrisk import study
 
 AROUND = np.linspace(0.2, 8, 391)
 SPECTRA = {

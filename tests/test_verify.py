@@ -4,8 +4,9 @@ import json
 import shutil
 
 import pytest
-from helpers import STORED, command, read_json, study
+from helpers import STORED, command, read_json
 
+from crackrisk import study
 from crackrisk.build.agreement import agree_within_errors
 from crackrisk.build.corrections import Change, reason_for
 from crackrisk.build.pipeline import check_case

@@ -40,7 +40,9 @@ def _paper(key: str) -> str:
 def citations(figure: Block, report: Mapping[str, str]) -> dict[str, str]:
     short, name = figure["fingerprint"][:SHORT], f"{figure['chapter']}/{figure['name']}"
     made = f"crackrisk {figure['version']}, fingerprint {short}"
-    method = f"Method: {_paper(figure['source'])}"
+    method = "Added by the author, with code of their own"
+    if figure["source"]:
+        method = f"Method: {_paper(figure['source'])}"
     title = report.get("title", "crackrisk")
     title += "".join(f", {key} {report[key]}" for key in ("document", "revision") if key in report)
     fields = {"author": report.get("author"), "title": f"Figure {name} in {title}"}

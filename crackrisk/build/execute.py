@@ -109,10 +109,12 @@ def _execute(chapter: str, parameters: Mapping[str, Any], folder: Path, kernel: 
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         tags = cell.metadata.get("tags", [])
-        tags += ["hide-input"] * ("injected-parameters" in tags)
+        if "injected-parameters" in tags:
+            tags.append("remove-input")  # the table of inputs shows them
         cell.metadata = {"tags": tags} if tags else {}
         for output in [out for out in cell.get("outputs", []) if out.get("name") == "stderr"]:
-            print(f"{chapter}: {re.sub(r'[^ ]*/', '', output.text).strip()}", file=sys.stderr)
+            if "lesson" not in tags:  # its warnings repeat the page's
+                print(f"{chapter}: {re.sub(r'[^ ]*/', '', output.text).strip()}", file=sys.stderr)
             cell.outputs.remove(output)
     text = nbformat.writes(nbformat.from_dict(notebook)) + "\n"
     target.write_bytes(text.encode())

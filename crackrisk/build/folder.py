@@ -46,9 +46,8 @@ def digests(root: Path) -> dict[str, str]:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Ctrl-C waits for the few milliseconds in which the files change places."""
-    signals = [signal.SIGINT, signal.SIGTERM] * (
-        threading.current_thread() is threading.main_thread()
-    )
+    is_main = threading.current_thread() is threading.main_thread()
+    signals = [signal.SIGINT, signal.SIGTERM] if is_main else []
     before = [signal.signal(number, signal.SIG_IGN) for number in signals]
     try:
         yield

@@ -7,8 +7,8 @@ from crackrisk.build.agreement import ERROR, agree_within_errors, as_list, csv_r
 from crackrisk.build.corrections import Change, Values, reason_for
 from crackrisk.build.folder import OutputFolder
 from crackrisk.build.provenance import Record
+from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import library_digest
-from crackrisk.chapters.study import Study
 
 _PLAN = "planned_inspections"
 

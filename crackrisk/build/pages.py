@@ -117,12 +117,14 @@ def write_pages(
     whole_book: bool,
 ) -> list[tuple[str, bool]]:
     """Returns the pages of the PDF in order, each with whether it is a numbered chapter."""
-    for name in ("notation.md", "references.md", "references.bib", *["index.md"] * whole_book):
+    for name in ("notation.md", "references.md", "references.bib"):
         shutil.copyfile(BOOK / name, source / name)
     shutil.copyfile(PROJECT / "_config.yml", source / "_config.yml")
     for name in summaries:
         shutil.copyfile(stage / "notebooks" / f"{name}.ipynb", source / f"{name}.ipynb")
-    if not whole_book:
+    if whole_book:
+        shutil.copyfile(BOOK / "index.md", source / "index.md")
+    else:
         write_json(source / "index.ipynb", _first_page(record, summaries, notes))
     write_json(source / "provenance.ipynb", _provenance_page(record))
     (source / "figures.md").write_text(_figures_page(stage, summaries), "utf-8")

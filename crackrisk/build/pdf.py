@@ -29,8 +29,8 @@ _PARSER = (
     MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
 )
 _WRAPPERS = {
-    "strong": "#strong[{}]",
-    "em": "#emph[{}]",
+    "strong": "#strong[{}];",
+    "em": "#emph[{}];",
     "paragraph": "{}\n\n",
     "list_item": "[{}],",
 }
@@ -66,12 +66,14 @@ class _Typesetter:
         self.chapter, self.numbered, self.counts = 0, False, Counter[str]()
 
     def page(self, blocks: list[Block], numbered: bool) -> str:
-        self.chapter, self.numbered, self.counts = self.chapter + numbered, numbered, Counter()
+        self.numbered, self.counts = numbered, Counter()
+        if numbered:
+            self.chapter += 1
         return "".join(map(self._block, blocks))
 
     def _number(self, kind: str, label: str) -> str:
         self.counts[kind] += 1
-        number = f"{self.chapter}." * self.numbered + str(self.counts[kind])
+        number = f"{self.chapter}.{self.counts[kind]}" if self.numbered else str(self.counts[kind])
         self.numbers[label] = f"({number})" if kind == "equation" else f"{kind} {number}"
         return self.numbers[label]
 
@@ -103,7 +105,7 @@ class _Typesetter:
             return _table(rows[0], rows[1:], [False] * len(rows[0]), "")
         inner = "".join(map(self._node, node.children))
         if kind in _WRAPPERS:
-            return _WRAPPERS[kind].format(inner) + ";" * (kind in ("strong", "em"))
+            return _WRAPPERS[kind].format(inner)
         if kind == "heading":
             number = f"{self.chapter}#h(0.6em)" if self.numbered and node.tag == "h1" else ""
             return f"#heading(level: {node.tag[1]})[{number}{inner}]\n\n"

@@ -14,7 +14,7 @@ from crackrisk.build import BuildError, provenance
 from crackrisk.build.execute import execute
 from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write, write_json
 from crackrisk.chapters import load_case, prepare
-from crackrisk.chapters.study import Study
+from crackrisk.chapters.base import Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.cases import Case, NewerFormat
 from crackrisk.inputs.parameters import EXAMPLE_PREFIX
@@ -89,13 +89,22 @@ def stage_chapters(
         document = summary["document"]  # the notebook's own order of keys is alphabetical
         ordered = {"format": 0, "chapter": "", "fingerprint": ""} | document
         write_json(stage / "results" / f"{name}.json", ordered)
-        files = {
-            path: data for block in blocks_of(executed) for path, data in files_of(block).items()
-        }
-        for path, data in files.items():
-            write(stage / path, data)
-        records[name]["exports"] = {path: file_digest(stage / path) for path in files}
+        records[name]["exports"] = _export(name, executed, stage)
     return records, summaries
+
+
+def _export(chapter: str, notebook: Mapping[str, Any], stage: Path) -> dict[str, str]:
+    """Write the notebook's figures and tables. Returns each file's hash."""
+    hashes = {}
+    for block in blocks_of(notebook):
+        for path, data in files_of(block).items():
+            if path in hashes:
+                raise BuildError(
+                    f"{chapter}.ipynb shows the {block['kind']} {block['name']} twice."
+                )
+            write(stage / path, data)
+            hashes[path] = file_digest(stage / path)
+    return hashes
 
 
 def check_case(path: Path) -> tuple[Case, dict[str, Study]]:

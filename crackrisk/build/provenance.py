@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from crackrisk import __version__
+from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import digest, inputs_digest, library_digest, notebook_digest
-from crackrisk.chapters.study import Study
 from crackrisk.errors import InputError
 from crackrisk.inputs.cases import check_format
 

@@ -76,7 +76,9 @@ def _table(renderer: Any, block: Block) -> list[nodes.Element]:
     def row(cells: list[str]) -> nodes.row:
         entries = []
         for text, numeric in zip(cells, block["numeric"], strict=True):
-            marks = ["text-right"] * numeric + ["crackrisk-example"] * (text == "example")
+            marks = ["text-right"] if numeric else []
+            if text == "example":
+                marks.append("crackrisk-example")
             entries.append(nodes.entry("", nodes.paragraph(text=text), classes=marks))
         return nodes.row("", *entries)
 

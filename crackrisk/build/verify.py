@@ -12,9 +12,9 @@ from crackrisk.build.corrections import REDRAWN
 from crackrisk.build.folder import OutputFolder, scratch_folder
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
+from crackrisk.chapters.base import RESULTS_FORMAT, Study
 from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
 from crackrisk.chapters.slips import slips
-from crackrisk.chapters.study import RESULTS_FORMAT, Study
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given
 from crackrisk.inputs.source import file_digest

@@ -12,7 +12,7 @@ from crackrisk.errors import InputError, Problems, suggestion
 from crackrisk.resources import BOOK, BOOK_CASE
 
 if TYPE_CHECKING:
-    from crackrisk.chapters.study import Study
+    from crackrisk.chapters.base import Study
     from crackrisk.inputs.cases import Case
     from crackrisk.inputs.parameters import Given
 
@@ -90,8 +90,27 @@ def prepare(
     return kind(inputs)
 
 
-def compute(chapter: str, **parameters: Any) -> dict[str, Any]:
-    """A chapter's results without its notebook, laid out as in `results/CHAPTER.json`."""
+def study(chapter: str, **parameters: Any) -> "Study":
+    """A chapter's results, warnings, tables and figures, without its notebook.
+
+    Parameters are those of the manual: bare numbers are in mm and MPa, and text may carry any
+    unit. One that is left out keeps the example's value. A table may be a file's name, a
+    DataFrame, a Series, an array or a `Spectrum`.
+
+    >>> loads = Spectrum(max=[150, 90], min=[0, 30], count=[1, 99])
+    >>> found = study("assessment", a0="0.05 in", spectrum=loads, flights=[10_000, 20_000])
+    >>> found.table("risk")["Flight"].tolist()
+    [10000.0, 20000.0]
+    """
     from crackrisk.inputs.parameters import Given
 
-    return prepare(chapter, {name: Given(value) for name, value in parameters.items()}).document()
+    return prepare(chapter, {name: Given(value) for name, value in parameters.items()})
+
+
+def compute(chapter: str, **parameters: Any) -> dict[str, Any]:
+    """As `study`, but plain data, laid out as in `results/CHAPTER.json`. Each result has its unit.
+
+    >>> compute("risk_and_life", a_limit="1 cm")["results"]["a_limit"]
+    {'value': 10.0, 'unit': 'mm'}
+    """
+    return study(chapter, **parameters).document()

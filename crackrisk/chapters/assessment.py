@@ -6,14 +6,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from crackrisk.arrays import Array
+from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
-from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
 from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.errors import InputError
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
+from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.mechanics.growth import Imported
 from crackrisk.risk.assessment import Assessment
+from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.distributions import Fixed
 from crackrisk.risk.estimates import Target
 from crackrisk.risk.part import Paris, Part
@@ -30,7 +33,11 @@ class AssessmentStudy(Study):
     parameters: ClassVar = {
         "a0": Parameter(_LENGTH, "lognormal(mean 0.2, sd 0.1) mm", "initial crack size", unit="mm"),
         "a_limit": Parameter(
-            readers.number("length"), None, "size that counts as failure", unit="mm"
+            readers.number("length"),
+            None,
+            "size that counts as failure",
+            unit="mm",
+            manual="A size that counts as failure, beside or in place of `Kc`",
         ),
         "Kc": Parameter(
             readers.random("toughness"),
@@ -44,30 +51,81 @@ class AssessmentStudy(Study):
             "Paris coefficient",
         ),
         "m": Parameter(readers.random(low=0.1, high=20), 3, "Paris exponent"),
-        "correlation": Parameter(readers.number(low=-1, high=1), None, "between ln C and m"),
+        "correlation": Parameter(
+            readers.number(low=-1, high=1),
+            None,
+            "between ln C and m",
+            manual="Of ln C and m. It depends on the units of `C`, so take both from one "
+            "calibration",
+        ),
         **geometry_parameters("edge_tension", 100),
         "spectrum": Parameter(
-            readers.spectrum, [{"max": 100, "min": 0, "count": 1000}], "file, rows or history"
+            readers.spectrum,
+            [{"max": 100, "min": 0, "count": 1000}],
+            "file, rows or history",
+            manual="See Loads above",
         ),
         "compression": COMPRESSION,
         **FLIGHT,
         "growth_curve": Parameter(
-            readers.file(curves.growth_file), None, "file to replace C and m"
+            readers.file(curves.growth_file),
+            None,
+            "file to replace C and m",
+            manual="A [file](files.md) in place of Paris' law. It cannot take a `stress_factor`",
         ),
-        "stress_factor": Parameter(readers.random(high=1e4), None, "on every stress of a part"),
+        "stress_factor": Parameter(
+            readers.random(high=1e4),
+            None,
+            "on every stress of a part",
+            manual="A factor on every stress of a part, the peak too",
+        ),
         "peak_stress": Parameter(
-            readers.random("stress"), None, "largest stress of a flight", unit="MPa"
+            readers.random("stress"),
+            None,
+            "largest stress of a flight",
+            unit="MPa",
+            manual="A flight's largest stress, drawn anew each flight. Unset, it is the "
+            "spectrum's maximum",
         ),
         "flights": Parameter(
             readers.several(readers.number(low=1, high=1e10)),
             [100, 200, 300, 500, 1000],
             "flights at which to report",
         ),
-        "inspections": Parameter(readers.inspections, None, "flights; unset with a pod: planned"),
-        "pod": Parameter(readers.pod, None, "chance of detection against size", unit="mm"),
-        "repair_size": Parameter(_LENGTH, None, "size after a repair; unset: retire", unit="mm"),
-        "target_risk": Parameter(_TARGET, 1e-5, "accepted cumulative chance of failure"),
-        "target_sfpof": Parameter(_TARGET, None, "accepted chance of failure in one flight"),
+        "inspections": Parameter(
+            readers.inspections,
+            None,
+            "flights; unset with a pod: planned",
+            manual="A list of flights. Unset with a `pod`, they are planned; `[]` means none",
+        ),
+        "pod": Parameter(
+            readers.pod,
+            None,
+            "chance of detection against size",
+            unit="mm",
+            manual="A distribution of detectable size, one size, `{a50: 1 mm, a90: 2 mm}` "
+            "(lognormal) or a file",
+        ),
+        "repair_size": Parameter(
+            _LENGTH,
+            None,
+            "size after a repair; unset: retire",
+            unit="mm",
+            manual="The size after a repair. Unset, a part with a find is retired",
+        ),
+        "target_risk": Parameter(
+            _TARGET,
+            1e-5,
+            "accepted cumulative chance of failure",
+            manual="Gives `life`. Without `target_sfpof`, the plan holds it up to the last of "
+            "`flights`",
+        ),
+        "target_sfpof": Parameter(
+            _TARGET,
+            None,
+            "accepted chance of failure in one flight",
+            manual="Optional: plan to this chance of failure in one flight",
+        ),
         "seed": Parameter(SEED.read, SEED.example, "seed of the sampling and of the check"),
     }
 
@@ -136,9 +194,12 @@ class AssessmentStudy(Study):
     def _imported(self) -> Imported:
         p, (times, sizes, clock) = self.p, self.p.growth_curve
         unused = ["C", "m", "correlation", "compression"]
-        unused += ["cycles_per_flight"] * (clock != "cycles")
-        unused += ["spectrum"] * (p.peak_stress is not None or p.Kc is None)
-        unused += ["geometry", "width", "radius"] * (p.Kc is None)
+        if clock != "cycles":
+            unused.append("cycles_per_flight")
+        if p.peak_stress is not None or p.Kc is None:
+            unused.append("spectrum")
+        if p.Kc is None:
+            unused += ["geometry", "width", "radius"]
         self.unused |= dict.fromkeys(unused, "growth comes from growth_curve")
         needs = {"hours": "flight_hours", "cycles": "cycles_per_flight"}.get(clock)
         if needs and getattr(p, needs) is None:
@@ -165,6 +226,13 @@ class AssessmentStudy(Study):
                 f"growth_curve starts at {part.growth.first:.4g} mm. The {below:.1%} of cracks "
                 "that start smaller are taken to grow exponentially up to there."
             )
+
+    def _draw(self, count: int) -> dict[str, Array]:
+        cracks = Cracks(self.part, self.part.a0)
+        u = self.rng().normal(size=(count, len(cracks.inputs)))
+        scores = dict(zip(cracks.inputs, u.T, strict=True))
+        sizes = np.maximum(self.part.a0.at(scores.get("a0", np.zeros(count))), SMALLEST)
+        return {"a0": sizes, **self.part.inputs_at(scores, (count,)), "life": cracks.fail(u)[0]}
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -1,22 +1,34 @@
 """What every chapter's computation has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from crackrisk.arrays import Array
 from crackrisk.chapters.fingerprint import fingerprint
 from crackrisk.chapters.slips import slips
+from crackrisk.errors import InputError, suggestion
 from crackrisk.inputs import readers
+from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
+from crackrisk.risk.distributions import Fixed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from crackrisk.report.collection import Collection
 
 RESULTS_FORMAT = 1
+MOST_DRAWN = 10_000_000
 SEED = Parameter(readers.whole(0, 2**32), 1, "seed of the simulation that checks the results")
 
 
@@ -39,7 +51,12 @@ class Result:
 def geometry_parameters(example: float | str, width: float) -> dict[str, Parameter]:
     length = readers.number("length")
     return {
-        "geometry": Parameter(readers.geometry, example, "Y: a number, a name or a table file"),
+        "geometry": Parameter(
+            readers.geometry,
+            example,
+            "Y: a number, a name or a table file",
+            manual="Y: see Geometry above",
+        ),
         "width": Parameter(length, width, "full width of the plate", optional=True, unit="mm"),
         "radius": Parameter(length, None, "radius of the hole", unit="mm"),
     }
@@ -53,6 +70,17 @@ def _geometry(values: dict[str, Any]) -> Geometry:
 
 
 class Study(ABC):
+    """One chapter with its parameters, as `crackrisk.study` makes it.
+
+    Results are computed on first use. `study[key]` is one of them, in the unit that the manual
+    gives it; a value that does not exist is None.
+
+    >>> import crackrisk
+    >>> study = crackrisk.study("risk_and_life", a0="0.04 in")
+    >>> round(study["life_median"]), study.warnings
+    (10366346, [])
+    """
+
     title: ClassVar[str]
     source: ClassVar[str]  # the key of the method's paper in references.bib
     parameters: ClassVar[dict[str, Parameter]] = {}
@@ -98,7 +126,95 @@ class Study(ABC):
         return {key: Result(plain(r.value), r.unit, r.about) for key, r in self._results().items()}
 
     def __getitem__(self, key: str) -> Any:
+        if key not in self.results:
+            raise KeyError(f"{key} is no result here. {suggestion(str(key), self.results)}")
         return self.results[key].value
+
+    def __iter__(self) -> Iterator[str]:
+        """The results' keys."""
+        return iter(self.results)
+
+    def __repr__(self) -> str:
+        return self._collection.as_text()
+
+    def _repr_html_(self) -> str:
+        return self._collection.as_html()
+
+    @cached_property
+    def _collection(self) -> "Collection":
+        from crackrisk.report.collection import Collection  # it imports Matplotlib, which is slow
+
+        return Collection(self)
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the chapter's tables. Finding them runs its check by simulation."""
+        return self._collection.names("table")
+
+    @property
+    def figures(self) -> list[str]:
+        """The names of the chapter's figures. Finding them runs its check by simulation."""
+        return self._collection.names("figure")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `tables`, whole and at full precision. Units stand in the columns' names.
+
+        >>> import crackrisk
+        >>> crackrisk.study("krejsa", years=30).table("years").shape
+        (31, 5)
+        """
+        return self._collection.make("table", name)
+
+    def figure(self, name: str) -> "Figure":
+        """One of `figures`, as a new Matplotlib figure that you may change and save.
+
+        >>> import crackrisk
+        >>> crackrisk.study("risk_and_life").figure("risk").axes[0].get_xlabel()
+        'Time [cycles]'
+        """
+        return self._collection.make("figure", name)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The inputs that are set and do not scatter, as the library's functions take them.
+
+        Numbers are in mm, MPa, MPa√mm and cycles, and `C` in mm/cycle, MPa√mm. `spectrum` is a
+        `Spectrum` and `geometry` a `Geometry`. For random inputs, see `draw`.
+
+        >>> import crackrisk
+        >>> crackrisk.study("risk_and_life", a0="0.5 cm").values["a0"]
+        5.0
+        """
+        found: dict[str, Any] = {}
+        for name, value in self.inputs.values.items():
+            if name == "geometry":
+                found[name] = self.given_geometry
+            elif isinstance(value, Loads):
+                found[name] = deepcopy(value.spectrum)
+            elif isinstance(value, Fixed):
+                found[name] = value.value
+            elif isinstance(value, int | float | str | list):
+                found[name] = copy(value)
+        if "m" in found and not self.p.C.value.random:
+            found["C"] = self.p.C.median(found["m"])
+        return found
+
+    def draw(self, count: int) -> pd.DataFrame:
+        """So many parts of `assessment` or `krejsa`, drawn with the chapter's `seed`.
+
+        A column holds each input that may scatter, in the units of `values`. `assessment` adds
+        `life`, the flights to failure with no inspection.
+
+        >>> import crackrisk
+        >>> list(crackrisk.study("assessment").draw(1000))
+        ['a0', 'C', 'm', 'Kc', 'stress_factor', 'life']
+        """
+        if not isinstance(count, int | np.integer) or not 1 <= count <= MOST_DRAWN:
+            raise InputError(f"count: it must be a whole number from 1 to {MOST_DRAWN:,}.")
+        return pd.DataFrame(self._draw(count))
+
+    def _draw(self, count: int) -> dict[str, Array]:
+        raise InputError(f"{self.inputs.chapter} has no random inputs to draw.")
 
     def warn(self, message: str | None) -> None:
         if message:
@@ -106,6 +222,7 @@ class Study(ABC):
 
     @property
     def warnings(self) -> list[str]:
+        """Sentences to read before citing a result. They are not raised as Python warnings."""
         _ = self.results
         ignored = [
             f"{name} is not used: {reason}."

@@ -4,10 +4,11 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from crackrisk.arrays import Array, floats
-from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -29,11 +30,36 @@ class CalibrationStudy(Study):
     source = "virkler1979"
     headline = ("life_p05", "life_median", "life_p95", "m_mean", "m_sd", "correlation")
     parameters: ClassVar = {
-        "data": Parameter(readers.file(records_file), "example:alloy_a.csv", "file of a–N records"),
+        "data": Parameter(
+            readers.file(records_file),
+            "example:alloy_a.csv",
+            "file of a–N records",
+            manual="A [file](files.md) of crack length against cycles",
+        ),
         **geometry_parameters(1, 100),
-        "stress_range": Parameter(readers.number("stress"), None, "range in the tests", unit="MPa"),
-        "a0": Parameter(_LENGTH, "0.9 in", "life starts here; null: from the data", True, "mm"),
-        "a_limit": Parameter(_LENGTH, "1.6 in", "life ends here; null: from the data", True, "mm"),
+        "stress_range": Parameter(
+            readers.number("stress"),
+            None,
+            "range in the tests",
+            unit="MPa",
+            manual="Optional. Without it, C holds the tests' load",
+        ),
+        "a0": Parameter(
+            _LENGTH,
+            "0.9 in",
+            "life starts here; null: from the data",
+            True,
+            "mm",
+            manual="Life is counted from this size; `null` takes it from the data",
+        ),
+        "a_limit": Parameter(
+            _LENGTH,
+            "1.6 in",
+            "life ends here; null: from the data",
+            True,
+            "mm",
+            manual="Life is counted up to this size; `null` takes it from the data",
+        ),
         "seed": SEED,
     }
 
@@ -66,6 +92,15 @@ class CalibrationStudy(Study):
         if len(p.data) < 10:
             self.warn(f"{len(p.data)} specimens say little about scatter: mind the intervals.")
         self.warn(self.geometry.range_warning(min(smallest, self.a0), max(largest, self.limit)))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """`data` is a DataFrame of specimen, cycles and length."""
+        readings = [
+            pd.DataFrame({"specimen": record.name, "cycles": record.cycles, "length": record.sizes})
+            for record in self.records
+        ]
+        return super().values | {"data": pd.concat(readings, ignore_index=True)}
 
     @cached_property
     def fit(self) -> Calibration:

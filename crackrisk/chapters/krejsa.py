@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crackrisk.arrays import Array
-from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, LARGEST
 from crackrisk.papers import krejsa
-from crackrisk.risk.distributions import Tally
+from crackrisk.risk.distributions import NEXT_TO_NOTHING, Tally
 from crackrisk.simulation.structures import simulate_years
 
 _LENGTH, _STRESS = readers.random("length"), readers.random("stress")
@@ -41,7 +41,12 @@ class KrejsaStudy(Study):
         "m": Parameter(readers.number(low=0.1, high=20), 3, "Paris exponent"),
         **geometry_parameters("edge_tension", 400),
         "a_limit": Parameter(
-            readers.number("length"), None, "cap on the acceptable size", unit="mm"
+            readers.number("length"),
+            None,
+            "cap on the acceptable size",
+            unit="mm",
+            manual="Optional cap on the acceptable size, which is that at which the net section "
+            "yields",
         ),
         "target_risk": Parameter(readers.probability(1e-8), 0.02277, "accepted chance of failure"),
         "years": Parameter(readers.whole(1, 1000), 100, "the horizon", unit="years"),
@@ -89,6 +94,14 @@ class KrejsaStudy(Study):
             "life. If its counts are cycles that one structure sees, give their equivalent range "
             f"instead: {equivalent:.5g} MPa. If they are not, head them probability."
         )
+
+    def _draw(self, count: int) -> dict[str, Array]:
+        rng, drawn = self.rng(), {}
+        for name in _RANDOM:
+            given = self.inputs.values[name]
+            drawn[name] = np.maximum(given.sample(rng, count), NEXT_TO_NOTHING * given.median)
+        drawn["a0"] = np.minimum(drawn["a0"], self.structure.geometry.grid[-1])
+        return drawn
 
     @cached_property
     def model(self) -> krejsa.Krejsa:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from crackrisk.arrays import Array, floats
-from crackrisk.chapters.study import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -27,16 +27,28 @@ COMPRESSION = Parameter(
     readers.choice(*COMPRESSIONS),
     "ignore",
     "ignore: tensile ranges; full: whole, if ever tensile; welded: all whole",
+    manual="See Loads above",
 )
 PARAMETERS = {
     "a0": Parameter(_LENGTH, 0.5, "initial crack size", unit="mm"),
     "a_limit": Parameter(_LENGTH, 10, "limiting crack size", optional=True, unit="mm"),
-    "Kc": Parameter(readers.number("toughness"), None, "fracture toughness, with its unit"),
+    "Kc": Parameter(
+        readers.number("toughness"),
+        None,
+        "fracture toughness, with its unit",
+        manual="Optional. The critical size over `safety_factor` is the limit, if smaller "
+        "than `a_limit`",
+    ),
     "safety_factor": Parameter(readers.number(low=1), 1, "divides the critical size", True),
     "C": Parameter(readers.coefficient, "2e-11 mm/cycle, MPa√mm", "Paris coefficient"),
     "m": Parameter(readers.number(low=0.1, high=20), 2.362, "Paris exponent"),
     **geometry_parameters(1.2367, 37),
-    "spectrum": Parameter(readers.spectrum, "example:szczepanik_2007.csv", "file, rows or history"),
+    "spectrum": Parameter(
+        readers.spectrum,
+        "example:szczepanik_2007.csv",
+        "file, rows or history",
+        manual="See Loads above",
+    ),
     "compression": COMPRESSION,
     **FLIGHT,
     "target_risk": Parameter(readers.probability(), 1e-5, "accepted chance of reaching the limit"),

@@ -14,7 +14,7 @@ from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.risk.distributions import Distribution, Fixed
 
 if TYPE_CHECKING:
-    from crackrisk.chapters.study import Study
+    from crackrisk.chapters.base import Study
 
 # In mm. Below these a size is rare in a real part, and usual as a number of metres.
 SMALLEST_USUAL = {

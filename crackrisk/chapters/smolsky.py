@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crackrisk.arrays import floats
-from crackrisk.chapters.study import SEED, Result, Study
+from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.errors import InputError
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -51,18 +51,40 @@ class SmolskyStudy(Study):
     headline = ("life", "life_as_published", "life_median", "life_mean")
     parameters: ClassVar = {
         "a0": Parameter(readers.number("length"), 2, "initial half-length", unit="mm"),
-        "beta": Parameter(readers.number("length"), EXAMPLE_BETA, "growth constant β", unit="mm"),
+        "beta": Parameter(
+            readers.number("length"),
+            EXAMPLE_BETA,
+            "growth constant β",
+            unit="mm",
+            manual="The growth constant, a length. Growth goes as `beta`/`Kc`⁴, so set the two "
+            "together; either alone gets a warning",
+        ),
         "Kc": Parameter(readers.number("toughness"), f"{EXAMPLE_KC} MPa√mm", "fracture toughness"),
         "stress_mean": Parameter(readers.number("stress", -1e6), 0, "mean stress", unit="MPa"),
         "stress_rms": Parameter(
             readers.number("stress"), 60, "standard deviation of the stress", True, "MPa"
         ),
-        "band": Parameter(readers.band, [0.5, 10], "ends of a flat stress spectrum", True, "Hz"),
+        "band": Parameter(
+            readers.band,
+            [0.5, 10],
+            "ends of a flat stress spectrum",
+            True,
+            "Hz",
+            manual="The ends of a flat stress spectrum, in Hz",
+        ),
         "psd": Parameter(
-            readers.file(curves.psd_file, "scale"), None, "file of spectral density instead"
+            readers.file(curves.psd_file, "scale"),
+            None,
+            "file of spectral density instead",
+            manual="A [file](files.md) of spectral density, in place of `stress_rms` and `band`",
         ),
         "psd_interpolation": Parameter(
-            readers.choice("linear", "log"), "linear", "between its rows: linear or log"
+            readers.choice("linear", "log"),
+            "linear",
+            "between its rows: linear or log",
+            manual="Between its rows: `linear`, or `log` for straight lines on log–log axes. "
+            "Left unset, it is `linear`, with a warning if the two differ by over 1% in "
+            "the rms of the stress or of its rate",
         ),
         "target_risk": Parameter(readers.probability(), 1e-5, "accepted chance of fracture"),
         "seed": SEED,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from crackrisk.chapters.base import Result, Study
 from crackrisk.chapters.smolsky import table_one
-from crackrisk.chapters.study import Result, Study
 from crackrisk.inputs.read_spectrum import read_spectrum
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.papers.smolsky import StressProcess

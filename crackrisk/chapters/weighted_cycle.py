@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from crackrisk.arrays import Array
+from crackrisk.chapters.base import Result
 from crackrisk.chapters.load_mix import LoadMixStudy, with_examples
-from crackrisk.chapters.study import Result
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Parameter
@@ -42,7 +42,12 @@ class WeightedCycleStudy(LoadMixStudy):
             "factor on the range: one number, or one per level",
             optional=True,
         ),
-        "weighting": Parameter(readers.choice(*WEIGHTINGS), "published", "published or elber"),
+        "weighting": Parameter(
+            readers.choice(*WEIGHTINGS),
+            "published",
+            "published or elber",
+            manual="`published`, U·Δσ^m; or `elber`, (U·Δσ)^m",
+        ),
     }
 
     def _steps(self) -> Array:

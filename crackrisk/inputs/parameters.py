@@ -90,6 +90,7 @@ class Parameter:
     about: str
     optional: bool = False  # besides those whose example is None
     unit: str = ""  # of a bare number
+    manual: str = ""  # what the manual says in place of `about`, in Markdown
 
 
 @dataclass(frozen=True)

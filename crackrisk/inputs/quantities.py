@@ -102,7 +102,13 @@ def _distribution(family: str, given: dict[str, float]) -> d.Distribution:
 
 
 def paris_coefficient(C: str, m: float) -> float:
-    """C in mm/cycle, MPa√mm, from text such as `"1e-11 m/cycle, MPa√m"`."""
+    """C in mm/cycle, MPa√mm, from text such as `"1e-11 m/cycle, MPa√m"`.
+
+    The conversion depends on Paris' exponent `m`.
+
+    >>> print(f"{paris_coefficient('1e-11 m/cycle, MPa√m', m=3):.3e}")
+    3.162e-13
+    """
     problems = Problems()
     with problems.collect("C: "):
         number, unit = split_number(C)

@@ -44,7 +44,11 @@ def read_spectrum(
     """A table of cycles, or with `history` a load history counted by rainflow.
 
     `file` is a path, a DataFrame, a Series or an array. The result is in MPa, and its `reading`
-    says how the table was read.
+    says how the table was read. The options are those of the manual's page on files.
+
+    >>> counted = read_spectrum([0, 20, 5, 15], history=True, scale="5 MPa")
+    >>> counted.max.tolist(), counted.min.tolist()
+    ([75.0, 100.0], [25.0, 0.0])
     """
     options = {"column": column, "scale": scale, "offset": offset, "once": once, "gaps": gaps}
     options |= {"sheet": sheet, "unit": unit, "encoding": encoding}

@@ -59,7 +59,14 @@ FORMULAS = {
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Y against crack size. Make one with `constant`, `named` or `table`."""
+    """Y against crack size. Make one with `constant`, `named` or `table`.
+
+    K = Y·σ·√(πa), with σ the stress on the whole section and a in mm. For a centre crack, a is
+    the half-length; at a hole it starts at the hole's edge.
+
+    >>> Geometry.named("edge_tension", width=100).Y([1, 30]).round(2).tolist()
+    [1.12, 1.66]
+    """
 
     name: str
     _factor: Callable[[Array], Array]
@@ -70,13 +77,22 @@ class Geometry:
 
     @staticmethod
     def constant(Y: float) -> "Geometry":
+        """The same Y at every size.
+
+        >>> float(Geometry.constant(1.12).Y(5))
+        1.12
+        """
         value = float(positive("geometry", Y))
         return Geometry(f"Y = {value:g}", lambda a: np.full_like(a, value), fixed=value)
 
     @staticmethod
     @lru_cache(maxsize=64)
     def named(name: str, width: float | None = None, radius: float | None = None) -> "Geometry":
-        """A handbook geometry; `width` is the full width of the plate."""
+        """A handbook geometry; `width` is the full width of the plate. Both sizes are in mm.
+
+        >>> round(float(Geometry.named("centre", width=100).Y(25)), 2)
+        1.19
+        """
         if name not in FORMULAS:
             raise InputError(f"geometry: {name!r} is unknown. {suggestion(name, FORMULAS)}")
         formula = FORMULAS[name]
@@ -99,6 +115,9 @@ class Geometry:
         """Y, or K/stress in √mm, linear between rows. A repeated size is a step.
 
         Outside the table Y keeps its last value, and `range_warning` says so.
+
+        >>> float(Geometry.table(a=[1, 11], values=[1, 2]).Y(6))
+        1.5
         """
         sizes = positive("geometry: a", a, zero=True)
         ys = positive("geometry: the factor", values, zero=True)
@@ -116,6 +135,7 @@ class Geometry:
         return Geometry("table", factor, valid=(sizes[0], sizes[-1]), knots=tuple(sizes))
 
     def Y(self, a: ArrayLike) -> Array:
+        """The geometry factor at sizes in mm."""
         return self._factor(floats(a))
 
     def k(self, a: ArrayLike) -> Array:
@@ -187,6 +207,10 @@ def critical_size(
 
     Solved with Y(a), where the paper holds Y constant. `a0` matters only where K falls
     with size. If K never reaches Kc, the answer is the size that cuts through the plate.
+    `stress` is the peak in MPa.
+
+    >>> round(float(critical_size(Kc=1100, stress=100)), 1)
+    38.5
     """
     k = positive("Kc", Kc) / positive("stress", stress)
     return as_geometry(geometry).size_at(k, positive("a0", a0, zero=True))[()]

@@ -18,7 +18,10 @@ class CrackGrowth:
 
     `spectrum` is a `Spectrum`, a table as for `read_spectrum`, or one stress range.
     `geometry` is a `Geometry` or a constant Y.
-    `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`.
+    `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`. Sizes are in mm.
+
+    >>> CrackGrowth(C=2e-13, m=3, spectrum=100).size(a0=1, cycles=[0, 1e6]).round(2).tolist()
+    [1.0, 5.09]
     """
 
     def __init__(
@@ -42,7 +45,11 @@ class CrackGrowth:
         self._speed = positive("C", C) * spectrum.mean(spectrum.ranges(compression) ** m)
 
     def life(self, a0: ArrayLike, a_limit: ArrayLike) -> Array:
-        """Cycles to grow from `a0` to `a_limit`."""
+        """Cycles to grow from `a0` to `a_limit`, both in mm.
+
+        >>> round(CrackGrowth(2e-13, 3, 100).life(a0=1, a_limit=25))
+        1436697
+        """
         a0, a_limit = positive("a0", a0), positive("a_limit", a_limit)
         if np.any(a0 >= a_limit):
             raise InputError("a0 must be smaller than a_limit.")
@@ -50,7 +57,11 @@ class CrackGrowth:
         return self._curve.psi(a0, a_limit) / self._speed
 
     def size(self, a0: ArrayLike, cycles: ArrayLike) -> Array:
-        """Size after `cycles`; infinite once the crack has run away or cut the plate."""
+        """Size in mm after `cycles`; infinite once the crack has run away or cut the plate.
+
+        >>> CrackGrowth(2e-13, 3, 100).size(a0=1, cycles=[1e6, 2e6]).round(2).tolist()
+        [5.09, inf]
+        """
         a0 = positive("a0", a0)
         size = self._curve.size(a0, self._speed * positive("cycles", cycles, zero=True))
         self._check("a0", a0, np.where(np.isfinite(size), size, a0))
@@ -59,7 +70,11 @@ class CrackGrowth:
     def risk(
         self, a0: ArrayLike, a_limit: ArrayLike, cycles: ArrayLike, material_scatter: float
     ) -> Array:
-        """Chance of reaching `a_limit` if ln C is normal with this standard deviation."""
+        """Chance of reaching `a_limit` if ln C is normal with this standard deviation.
+
+        >>> print(f"{CrackGrowth(2e-13, 3, 100).risk(1, 25, 1e6, material_scatter=0.2):.3f}")
+        0.035
+        """
         with np.errstate(divide="ignore"):
             margin = np.log(positive("cycles", cycles, zero=True) / self.life(a0, a_limit))
         return ndtr(margin / positive("material_scatter", material_scatter))

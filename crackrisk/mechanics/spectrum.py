@@ -11,7 +11,12 @@ NO_GROWTH = "spectrum: The crack does not grow: no cycle has a stress range in t
 
 
 class Spectrum:
-    """Cycles between `max` and `min` in MPa, each occurring `count` times."""
+    """Cycles between `max` and `min` in MPa, each occurring `count` times in one flight.
+
+    >>> flight = Spectrum(max=[150, 90], min=[-20, 30], count=[1, 99])
+    >>> flight.peak, flight.frequency.tolist(), flight.ranges().tolist()
+    (150.0, [0.01, 0.99], [150.0, 60.0])
+    """
 
     reading = ""  # how it was read, if it comes from `read_spectrum`
 
@@ -34,6 +39,7 @@ class Spectrum:
 
     @property
     def frequency(self) -> Array:
+        """Each level's share of all cycles."""
         return self.count / self.cycles
 
     @property

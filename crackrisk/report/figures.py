@@ -3,12 +3,14 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
@@ -37,9 +39,9 @@ _STYLE: dict[Any, Any] = {
     "grid.linewidth": 0.5,
     "legend.frameon": False,
     "text.parse_math": False,  # a label may be the user's text
-    "svg.hashsalt": "crackrisk",
-    "pdf.fonttype": 42,
 }
+_EXPORT: dict[Any, Any] = {"svg.hashsalt": "crackrisk", "pdf.fonttype": 42}
+_PRINT_DPI, _SCREEN_DPI = 300, 110
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
@@ -118,7 +120,68 @@ def _format_axis(axis: Any, log: bool, span: tuple[float, float], most: int) -> 
         axis.set_major_formatter(FuncFormatter(lambda value, _: show(value + 0.0, 8)))
 
 
-def render(
+class _Shown(Figure):
+    """Jupyter shows a plain Figure only once pyplot has drawn one."""
+
+    def _repr_png_(self) -> bytes:
+        return _image(self, "png", dpi=_SCREEN_DPI)
+
+
+def _style() -> Any:
+    return mpl.rc_context(mpl.rcParamsDefault | _STYLE | {"backend": "agg"})
+
+
+def _image(figure: Figure, form: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=form, metadata=_UNDATED[form], **options)
+    return buffer.getvalue()
+
+
+def images(figure: Figure, **options: Any) -> dict[str, bytes]:
+    """The image files by format. The same figure gives the same bytes."""
+    with mpl.rc_context(_EXPORT):
+        return {form: _image(figure, form, dpi=_PRINT_DPI, **options) for form in _UNDATED}
+
+
+def stamp(figure: Figure, fingerprint: str, height: float = 0.012, anchor: str = "bottom") -> Text:
+    text = f"crackrisk {__version__} · {fingerprint[:SHORT]}"
+    return figure.text(0.995, height, text, ha="right", va=anchor, fontsize=5.5, color="0.4")
+
+
+def _plot(axes: Axes, series: Sequence[Line], log: str, floor: float) -> list[tuple[Any, ...]]:
+    """Draw what the axes can show of each series. Returns that as rows for the CSV."""
+    rows: list[tuple[Any, ...]] = []
+    style = 0
+    for item in series:
+        xs, ys = np.broadcast_arrays(floats(item.x), floats(item.y))
+        hidden = np.isinf(xs) | np.isinf(ys)
+        if "x" in log:
+            hidden |= xs <= 0
+        if "y" in log:  # a line may leave through the floor, to its next point
+            above = np.pad(ys > floor, 1)
+            hidden |= (ys <= 0) | ~(above[:-2] | above[1:-1] | above[2:])
+        xs, ys = np.where(hidden, np.nan, xs), np.where(hidden, np.nan, ys)
+        shown = ~(np.isnan(xs) & np.isnan(ys) if isinstance(item, Level) else np.isnan(xs + ys))
+        if shown.any():
+            item.draw(axes, style, xs, ys)
+            part = np.cumsum(np.diff(shown, prepend=False) & shown)[shown].tolist()
+            points = zip(part, xs[shown].tolist(), ys[shown].tolist(), strict=True)
+            rows += [(item.label, *point) for point in points]
+        if type(item) in (Line, Points):
+            style += 1
+    return rows
+
+
+def _limit_log_axis(axes: Axes, floor: float) -> None:
+    low, high = axes.dataLim.y0, axes.dataLim.y1
+    if 0 < high < 1.000001 * low:  # a flat line
+        axes.set_autoscaley_on(False)
+        axes.set_ylim(high / 10, high * 2)
+    if axes.get_ylim()[0] < floor < high:
+        axes.set_ylim(floor, high * (high / floor) ** 0.05)
+
+
+def draw(
     series: Sequence[Line],
     x: str,
     y: str,
@@ -128,40 +191,21 @@ def render(
     floor: float = 0.0,
     names: Sequence[str] = (),
     hours: float | None = None,
-) -> tuple[dict[str, bytes], str]:
-    """The image files by format, and the CSV.
+) -> tuple[Figure, str]:
+    """The figure, and its CSV.
 
     `log` holds the logarithmic axes' letters, and a logarithmic y axis ends at `floor`.
     `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
     of flights gets a twin.
     """
-    rows: list[tuple[Any, ...]] = []
-    with mpl.rc_context(mpl.rcParamsDefault | _STYLE | {"backend": "agg"}):
-        figure = Figure(figsize=(WIDTH, HEIGHT))
+    with _style():
+        figure = _Shown(figsize=(WIDTH, HEIGHT))
         axes = figure.add_axes((0.125, 0.13, 0.84, 0.74))
         axes.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
-        style = 0
-        for item in series:
-            label, (xs, ys) = item.label, np.broadcast_arrays(floats(item.x), floats(item.y))
-            hidden = np.isinf(xs) | np.isinf(ys) | ((xs <= 0) & ("x" in log))
-            if "y" in log:  # a line may leave through the floor, to its next point
-                above = np.pad(ys > floor, 1)
-                hidden |= (ys <= 0) | ~(above[:-2] | above[1:-1] | above[2:])
-            xs, ys = np.where(hidden, np.nan, xs), np.where(hidden, np.nan, ys)
-            shown = ~(np.isnan(xs) & np.isnan(ys) if isinstance(item, Level) else np.isnan(xs + ys))
-            if shown.any():
-                item.draw(axes, style, xs, ys)
-                part = np.cumsum(np.diff(shown, prepend=False) & shown)[shown].tolist()
-                rows += zip(
-                    [label] * len(part), part, xs[shown].tolist(), ys[shown].tolist(), strict=True
-                )
-            style += type(item) in (Line, Points)
+        rows = _plot(axes, series, log, floor)
         axes.set(xlabel=x, ylabel=y)
-        if "y" in log and 0 < axes.dataLim.y1 < 1.000001 * axes.dataLim.y0:  # a flat line
-            axes.set_autoscaley_on(False)
-            axes.set_ylim(axes.dataLim.y1 / 10, axes.dataLim.y1 * 2)
-        if "y" in log and axes.get_ylim()[0] < floor < axes.dataLim.y1:
-            axes.set_ylim(floor, axes.dataLim.y1 * (axes.dataLim.y1 / floor) ** 0.05)
+        if "y" in log:
+            _limit_log_axis(axes, floor)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
         _fit_margins(axes, names, twin=bool(hours))
@@ -170,17 +214,20 @@ def render(
             twin = axes.secondary_xaxis(-0.21, functions=scale)
             twin.set_xlabel("Time [hours]")
             _format_axis(twin.xaxis, False, (0, 0), 6)
-        stamp = f"crackrisk {__version__} · {fingerprint[:SHORT]}"
-        figure.text(0.995, 0.012, stamp, ha="right", va="bottom", fontsize=5.5, color="0.4")
-        images = {}
-        for form, metadata in _UNDATED.items():
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=form, dpi=300, metadata=metadata)
-            images[form] = buffer.getvalue()
+        stamp(figure, fingerprint)
+        for each in (axes, *axes.child_axes):
+            each.tick_params(labelsize=_STYLE["font.size"])  # ticks are made later, in any style
     if names:
         named = dict(enumerate(names, 1))
         rows = [(label, part, named.get(at), value) for label, part, at, value in rows]
-    return images, csv_text(["series", "line", x, y], rows)
+    return figure, csv_text(["series", "line", x, y], rows)
+
+
+def render(*arguments: Any, **options: Any) -> tuple[dict[str, bytes], str]:
+    """As `draw`, but with the image files in place of the figure."""
+    figure, csv = draw(*arguments, **options)
+    with _style():
+        return images(figure), csv
 
 
 def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:
@@ -189,15 +236,16 @@ def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:
     columns = max(1, min(len(labels), 104 // (max(map(len, labels), default=0) + 8)))
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.06 + 0.0118 * max(map(len, ticks), default=4)
-    top, bottom = 0.965 - 0.052 * -(-len(labels) // columns), 0.135 + 0.125 * twin
+    top = 0.965 - 0.052 * ceil(len(labels) / columns)
+    bottom = 0.26 if twin else 0.135
     if names:
         short = [name if len(name) <= 18 else name[:17] + "…" for name in names]
-        slanted = sum(map(len, short)) > 60
-        axes.set_xticks(range(1, len(names) + 1), short, rotation=40 * slanted)
+        axes.set_xticks(range(1, len(names) + 1), short)
         axes.grid(False, axis="x")
-        for text in axes.get_xticklabels() if slanted else ():
-            text.set(ha="right", rotation_mode="anchor")
-        bottom += 0.012 * max(map(len, short)) * slanted
+        if sum(map(len, short)) > 60:
+            for text in axes.get_xticklabels():
+                text.set(rotation=40, ha="right", rotation_mode="anchor")
+            bottom += 0.012 * max(map(len, short))
     axes.set_position((left, bottom, 0.95 - left, top - bottom))
     if labels:
         place: dict[str, Any] = {

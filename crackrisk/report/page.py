@@ -1,20 +1,26 @@
 """A notebook's one handle: it reads the parameters, and shows what the study found."""
 
-import html
+import re
 from base64 import b64encode
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 from IPython.display import display
+from matplotlib.figure import Figure
 
 from crackrisk import __version__
 from crackrisk.chapters import assignments, prepare, study_class
 from crackrisk.chapters.fingerprint import SHORT
-from crackrisk.errors import InputError, nearest
+from crackrisk.errors import InputError, nearest, suggestion
 from crackrisk.inputs.parameters import Given, unknown_names
-from crackrisk.report import figures
+from crackrisk.report import figures, own
 from crackrisk.report.blocks import MIME, Block, table_block
-from crackrisk.report.wording import as_typed, with_unit
+from crackrisk.report.content import Content
+from crackrisk.report.wording import html_table, html_text, html_warnings
+
+_PICTURE_WIDTH = 700  # pixels, in JupyterLab
+_SHORTEST_SLIP = 3  # letters; shorter names are all alike
 
 
 def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
@@ -25,7 +31,7 @@ def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
     slips = [
         name
         for name, value in variables.items()
-        if isinstance(value, int | float | str | list) and len(name) > 2
+        if isinstance(value, int | float | str | list) and len(name) >= _SHORTEST_SLIP
         if not name.startswith("_") and nearest(name, parameters)
     ]
     if unknown := unknown_names(chapter, names + slips, parameters):
@@ -36,124 +42,127 @@ def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
     return {name: Given(variables[name]) for name in names}
 
 
-def _html(text: str) -> str:
-    """Escaped, and with each dollar sign or backslash alone, so that MathJax sees no maths."""
-    return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+class Page(Content):
+    """The handle of a chapter's notebook. `variables` are the notebook's `globals()`, among
+    which it finds the parameters. Its `study` is that of `crackrisk.study`.
 
+    >>> page = Page("risk_and_life", {"a0": "0.04 in"})
+    >>> round(page.study["life_median"])
+    10366346
+    """
 
-class Page:
     def __init__(self, chapter: str, variables: Mapping[str, Any]) -> None:
-        """`variables` are the notebook's `globals()`."""
-        self.chapter = chapter
-        self.study: Any = prepare(chapter, _given(chapter, variables), defaults={})
+        super().__init__(prepare(chapter, _given(chapter, variables), defaults={}))
+        self._is_users: dict[tuple[str, str], bool] = {}  # by the kind and name of what was shown
 
-    def _show(self, block: Block, **forms: Any) -> None:
-        data = {MIME: block | {"chapter": self.chapter}, "text/plain": f"[{block['kind']}]"}
-        data |= {name.replace("_", "/"): form for name, form in forms.items()}
-        display(data, raw=True, metadata={"image/png": {"width": 700}})
+    def show(self, section: str) -> None:
+        """Show one of the chapter's own sections: its sentences, tables and figures.
 
-    def say(self, *sentences: str) -> None:
-        """A paragraph of Markdown. Never pass it a user's text."""
-        text = " ".join(sentence for sentence in sentences if sentence)
-        display({"text/markdown": text, "text/plain": text}, raw=True)
+        >>> Page("risk_and_life", {}).show("answer")
+        {'text/markdown': '**Plan with ...
+        """
+        if section not in self.sections:
+            raise InputError(
+                f"{self.chapter} has no section {section!r}. {suggestion(section, self.sections)}"
+            )
+        self.sections[section](self)
 
-    def value(self, key: str) -> str:
-        """A result with its unit, and in flights and hours where those are known."""
-        found = [self.study.results.get(key + suffix) for suffix in ("", "_flights", "_hours")]
-        first, *twins = (
-            with_unit(r.value, r.unit) for r in found if r and (r.value or r is found[0])
-        )
-        return f"{first} ({', '.join(twins)})" if twins else first
+    def add(self, name: str, item: pd.DataFrame | pd.Series | Figure, caption: str) -> None:
+        """Add your own table or Matplotlib figure. It gets a number and exported files, and a
+        figure its Cite block. `name`, in small letters, digits and `_`, names those files.
 
-    def verbatim(self, text: str) -> None:
-        self._show({"kind": "verbatim", "text": text}, text_html=f"<pre>{_html(text)}</pre>")
+        >>> import pandas as pd
+        >>> margins = pd.DataFrame({"Case": ["A", "B"], "Margin [–]": [1.4, 2.1]})
+        >>> Page("risk_and_life", {}).add("margins", margins, "Margins of two cases.")
+        {'application/vnd.crackrisk+json': {'kind': 'table', 'name': 'margins', ...
+        """
+        if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name):
+            raise InputError("name: write it in small letters and digits, like crack_sizes.")
+        if not isinstance(caption, str) or not caption.strip():
+            raise InputError("caption: give a sentence that says what is shown.")
+        caption = " ".join(caption.split())
+        if isinstance(item, Figure):
+            self._claim("figure", name, is_users=True)
+            self._picture(name, caption, *own.exported(item, self.study.fingerprint), source=None)
+        elif isinstance(item, pd.DataFrame | pd.Series):
+            self._claim("table", name, is_users=True)
+            self._tabulate(table_block(own.columns(item), name=name, caption=caption))
+        else:
+            raise InputError(f"item: expected a DataFrame or a Figure, not {type(item).__name__}.")
 
-    def table(
-        self, name: str, caption: str, columns: Mapping[str, Any], digits: int = 4, most: int = 200
+    def record(self) -> None:
+        """The notebook's last call: the single results, and the record that the build stores.
+
+        >>> Page("risk_and_life", {}).record()
+        {'application/vnd.crackrisk+json': {'kind': 'table', 'name': 'results', ...
+        """
+        self.single_results()
+        record = {
+            "kind": "record",
+            "title": self.study.title,
+            "document": self.study.document(),
+            "inputs": self.input_rows(),
+            "headline": self.headline(),
+        }
+        short = self.study.fingerprint[:SHORT]
+        self._display(record, {"text/html": f"<p>crackrisk {__version__}, fingerprint {short}</p>"})
+
+    def _claim(self, kind: str, name: str, is_users: bool = False) -> None:
+        if self._is_users.setdefault((kind, name), is_users) != is_users:
+            raise InputError(f"name: the chapter has its own {kind} {name}. Choose another.")
+
+    def _display(self, block: Block, forms: Mapping[str, str]) -> None:
+        data = {
+            MIME: block | {"chapter": self.chapter},
+            "text/plain": f"[{block['kind']}]",
+            **forms,
+        }
+        display(data, raw=True, metadata={"image/png": {"width": _PICTURE_WIDTH}})
+
+    def _tabulate(self, block: Block) -> None:
+        table = f"<p>{html_text(block['caption'])}</p>{html_table(block['header'], block['rows'])}"
+        self._display(block, {"text/html": table})
+
+    def _picture(
+        self, name: str, caption: str, images: Mapping[str, bytes], csv: str, source: str | None
     ) -> None:
-        block = table_block(columns, digits, name, caption, most)
-        rows = [("th", block["header"]), *(("td", row) for row in block["rows"])]
-        body = "".join(
-            "<tr>" + "".join(f"<{tag}>{_html(cell)}</{tag}>" for cell in row) + "</tr>"
-            for tag, row in rows
-        )
-        self._show(block, text_html=f"<p>{_html(block['caption'])}</p><table>{body}</table>")
-
-    def figure(
-        self, name: str, caption: str, *series: figures.Line, x: str, y: str, **options: Any
-    ) -> None:
-        """`name` is the figure's anchor and file name, on which citations rely."""
-        study = self.study
-        images, csv = figures.render(series, x, y, study.fingerprint, **options)
         encoded = {form: b64encode(content).decode() for form, content in images.items()}
-        rows = [row for row in self._input_rows() if row[0] not in {"seed", *study.unused}]
+        rows = [row for row in self.input_rows() if row[0] not in {"seed", *self.study.unused}]
         block = {
             "kind": "figure",
             "name": name,
             "caption": caption,
             "inputs": "; ".join(f"{key} = {value}" for key, value, _, _ in rows),
-            "source": study.source,
+            "source": source,
             "version": __version__,
-            "fingerprint": study.fingerprint,
+            "fingerprint": self.study.fingerprint,
             "csv": csv,
         }
         png = encoded.pop("png")
-        self._show(block | encoded, image_png=png)
-        self._show({"kind": "nothing"}, text_html=f"<p><em>{_html(caption)}</em></p>")
+        self._display(block | encoded, {"image/png": png})
+        self._display({"kind": "nothing"}, {"text/html": f"<p><em>{html_text(caption)}</em></p>"})
+
+    def say(self, *sentences: str) -> None:
+        text = " ".join(sentence for sentence in sentences if sentence)
+        display({"text/markdown": text, "text/plain": text}, raw=True)
+
+    def verbatim(self, text: str) -> None:
+        shown = f"<pre>{html_text(text)}</pre>"
+        self._display({"kind": "verbatim", "text": text}, {"text/html": shown})
 
     def warnings(self) -> None:
         if items := self.study.warnings:
-            listed = "".join(f"<li>{_html(item)}</li>" for item in items)
-            box = f'<div class="alert alert-warning"><b>Warnings</b><ul>{listed}</ul></div>'
-            self._show({"kind": "warnings", "items": items}, text_html=box)
+            self._display({"kind": "warnings", "items": items}, {"text/html": html_warnings(items)})
 
-    def _input_rows(self) -> list[tuple[str, str, str, str]]:
-        study, rows = self.study, []
-        for name, parameter in study.parameters.items():
-            raw = study.inputs.with_files(name, lambda file: file.name)
-            if raw is None:
-                continue
-            numbers = raw if isinstance(raw, list) else [raw]
-            bare = parameter.unit and all(isinstance(item, int | float) for item in numbers)
-            source = "yours" if name in study.inputs.users else "example"
-            if name in study.unused:
-                source = f"unused: {study.unused[name]}"
-            value = as_typed(raw) + (f" {parameter.unit}" if bare else "")
-            rows.append((name, value, source, parameter.about))
-        return rows
+    def table(
+        self, name: str, caption: str, columns: Mapping[str, Any], digits: int = 4, most: int = 200
+    ) -> None:
+        self._claim("table", name)
+        self._tabulate(table_block(columns, digits, name, caption, most))
 
-    def inputs(self) -> None:
-        unset = [name for name, raw in self.study.inputs.raw.items() if raw is None]
-        caption = "Inputs, each marked as yours, the example's or unused."
-        caption += f" Not set: {', '.join(unset)}." if unset else ""
-        header = "Parameter", "Value", "Source", "Meaning"
-        columns = zip(*self._input_rows(), strict=True)
-        self.table("inputs", caption, dict(zip(header, columns, strict=True)))
-        if readings := self.study.inputs.readings:
-            names, accounts = [name for name, _ in readings], [str(r) for _, r in readings]
-            self.table(
-                "files", "How each file was read.", {"Parameter": names, "Reading": accounts}
-            )
-
-    def record(self) -> None:
-        """The notebook's last call: the single results, and the record that the build stores."""
-        study = self.study
-        single = {k: r for k, r in study.results.items() if not isinstance(r.value, list)}
-        columns = {
-            "Key": list(single),
-            "Value": [r.value for r in single.values()],
-            "Unit": [r.unit for r in single.values()],
-            "Meaning": [r.about for r in single.values()],
-        }
-        self.table("results", "Single results, by their keys in the results file.", columns, 5)
-        record = {
-            "kind": "record",
-            "title": study.title,
-            "document": study.document(),
-            "inputs": self._input_rows(),
-            "headline": [
-                (key, study.results[key].about, self.value(key)) for key in study.headline
-            ],
-        }
-        short = study.fingerprint[:SHORT]
-        self._show(record, text_html=f"<p>crackrisk {__version__}, fingerprint {short}</p>")
+    def figure(
+        self, name: str, caption: str, *series: figures.Line, x: str, y: str, **options: Any
+    ) -> None:
+        self._claim("figure", name)
+        images, csv = figures.render(series, x, y, self.study.fingerprint, **options)
+        self._picture(name, caption, images, csv, self.study.source)

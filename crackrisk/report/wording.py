@@ -1,6 +1,7 @@
 """Numbers and users' text as they appear on a page, in a terminal and in a CSV file."""
 
 import csv
+import html
 import io
 import re
 from collections.abc import Iterable, Sequence
@@ -22,7 +23,9 @@ def show(value: Any, digits: int = 4, *, most: int = 12) -> str:
     if isinstance(value, list | tuple):
         items = [show(item, digits) for item in value[:most]]
         between = "; " if any("," in item for item in items) else ", "
-        return between.join(items + [f"… ({len(value):,} in all)"] * (len(value) > most)) or "none"
+        if len(value) > most:
+            items.append(f"… ({len(value):,} in all)")
+        return between.join(items) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):
@@ -63,6 +66,25 @@ def as_typed(raw: Any) -> str:
 def markdown_text(text: str) -> str:
     """Text that Markdown leaves as it is."""
     return re.sub(r"[!-/:-@\[-`{-~]", lambda match: f"&#{ord(match[0])};", text)
+
+
+def html_text(text: str) -> str:
+    """Escaped, and with each dollar sign or backslash alone, so that MathJax sees no maths."""
+    return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def html_warnings(warnings: Sequence[str]) -> str:
+    if not warnings:
+        return ""
+    listed = "".join(f"<li>{html_text(warning)}</li>" for warning in warnings)
+    return f'<div class="alert alert-warning"><b>Warnings</b><ul>{listed}</ul></div>'
 
 
 def _csv_cell(value: Any) -> str:

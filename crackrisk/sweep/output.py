@@ -14,6 +14,7 @@ from crackrisk.sweep.rows import Row
 
 Answer = dict[str, Any]
 _RANKED = 15
+_WIDE = 100  # values that span a larger factor get a logarithmic axis
 _PLOTTED = {"assessment": "risk_at_horizon", "krejsa": "p_failed_at_horizon"}
 
 
@@ -41,7 +42,11 @@ def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Ans
         ]
         for key, width in widths.items():
             value = answer.get("results", {}).get(key)
-            line += [*(value or []), *[None] * width][:width] if width else [value]
+            if width:
+                items = value or []
+                line += items + [None] * (width - len(items))
+            else:
+                line.append(value)
         lines.append([*line, " | ".join(answer.get("warnings", [])), answer.get("error", "")])
     return csv_text([*header, "warnings", "error"], lines)
 
@@ -72,15 +77,17 @@ def figure(
     )
     y = f"{key} [{answers[0]['units'][key] or '–'}]"
     fingerprint = digest([row.key for row in rows])
-    log = "y" * bool(is_risk and values.max() > 0)
+    log = "y" if is_risk and values.max() > 0 else ""
     if axis := _one_axis(chapter, swept, rows):
         x, order = np.array(axis[1]), np.argsort(axis[1], kind="stable")
-        log += "x" * bool(x.min() > 0 and x.max() > 100 * x.min())
+        if x.min() > 0 and x.max() > _WIDE * x.min():
+            log += "x"
         series = (Points if len(x) < 30 else Line)(chapter, x[order], values[order])
         images, csv = render([series], axis[0], y, fingerprint, log=log)
     else:
         worst = np.argsort(-values if is_risk else values, kind="stable")[:_RANKED]
-        log *= bool(values[worst].max() > 100 * values[worst].min())  # else bars start from 0
+        if not values[worst].max() > _WIDE * values[worst].min():
+            log = ""  # bars then start from 0
         names = [rows[i].name or f"line {rows[i].line}" for i in worst]
         label = f"{chapter}: the worst {len(worst)} of {len(rows):,} rows"
         bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
@@ -99,8 +106,9 @@ def fleet(answers: list[Answer], left_out: int) -> tuple[str, str]:
         rows[:0] = (
             [t, s, len(results), left_out] for t, s in zip(results[0]["flights"], sums, strict=True)
         )
+    caveat = f"; {left_out} bad rows are NOT included" if left_out else ""
     sentence = (
         f"Expected number of failures in the fleet: {total:.4g} ({show(len(results))} parts, each "
-        f"to its last flight{f'; {left_out} bad rows are NOT included' * bool(left_out)})."
+        f"to its last flight{caveat})."
     )
     return sentence, csv_text(["flight", "expected failures", "parts", "rows left out"], rows)

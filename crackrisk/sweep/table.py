@@ -85,7 +85,7 @@ class SweepTable:
             re.match(r"\d", c) for c in below
         )
         has_units = has_units and all(is_unit(c) or c in "-" or "/cyc" in c for c in below[1:])
-        header = rows[start : start + 1 + has_units]
+        header = rows[start : start + (2 if has_units else 1)]
         del rows[: start + len(header)]
         return header
 

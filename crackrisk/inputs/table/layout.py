@@ -147,9 +147,10 @@ class _Finder:
         found = [Counter[Kind]() for _ in range(width)]
         for row in rows:
             for i, kind in enumerate(self.shapes[row][:width]):
-                if i or not is_marked(self.rows[row][1][0]):
-                    found[i][kind] += kind != Kind.EMPTY or i == 0
-        kinds = [(+counts).most_common(1)[0][0] if +counts else Kind.EMPTY for counts in found]
+                counts = kind != Kind.EMPTY if i else not is_marked(self.rows[row][1][0])
+                if counts:
+                    found[i][kind] += 1
+        kinds = [seen.most_common(1)[0][0] if seen else Kind.EMPTY for seen in found]
         return [kinds[0] if found[0] else Kind.TEXT, *kinds[1:]]
 
     def has_numbers_as_header(self, header: int | None, corner: str) -> bool:

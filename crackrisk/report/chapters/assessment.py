@@ -1,10 +1,14 @@
-"""The words in which the assessment gives its answer."""
+"""The page on the risk of one part, and when to inspect."""
+
+import numpy as np
 
 from crackrisk.chapters.assessment import AssessmentStudy
+from crackrisk.report.content import Content
+from crackrisk.report.figures import Bars, Level, Line
 from crackrisk.report.wording import show, with_unit
 
 
-def answer(study: AssessmentStudy) -> str:
+def conclusion(study: AssessmentStudy) -> str:
     """The verdict, in Markdown."""
     verdict, risk = study.verdict, study.risk
     kind = "a risk" if risk.target.sfpof is None else "an SFPOF"
@@ -25,3 +29,140 @@ def answer(study: AssessmentStudy) -> str:
         outcome = "exceeds"
     inspections = "With the given inspections" if risk.inspections else "Without inspections"
     return f"**{inspections}, the part {outcome} {goal} by {horizon}.**"
+
+
+def answer(page: Content) -> None:
+    study, p = page.study, page.study.p
+    risk, target = study.risk, show(p.target_risk)
+    sentences = [
+        conclusion(study),
+        f"The risk by then is {show(study['risk_at_horizon'], 3)}, and the largest SFPOF",
+        f"{show(study['sfpof_max'], 3)}.",
+        f"With growth that is 10% faster, the risk would be {show(study['risk_if_faster'], 3)}.",
+    ]
+    if risk.inspections:
+        uninspected = risk.uninspected_curve.risk.value[-1]
+        sentences.append(f"Never inspected, the risk would be {show(uninspected, 3)}.")
+    page.say(*sentences)
+    if risk.life is None:
+        sentences = [f"The risk never reaches {target}."]
+    else:
+        sentences = [f"The risk reaches {target} after {page.value('life')}."]
+    if risk.inspections and risk.uninspected_life is not None:
+        sentences.append(f"Never inspected, it does after {page.value('life_uninspected')}.")
+    if risk.drivers:
+        sentences.append(f"The input that drives it most is `{study['driver']}`.")
+    page.say(*sentences)
+    page.warnings()
+
+
+def risks(page: Content) -> None:
+    study, p = page.study, page.study.p
+    risk, curve = study.risk, study.risk.curve
+    page.table(
+        "risk",
+        f"The risks at the flights asked for, each with its numerical error (±), by {risk.route}.",
+        study.risk_table(),
+        digits=3,
+    )
+    label = "Inspected" if risk.inspections else "Never inspected"
+    risk_lines, sfpof_lines = (
+        [Line(label, curve.flights, curve.risk.value)],
+        [Line(label, curve.flights, curve.sfpof.value)],
+    )
+    if risk.inspections:
+        plain = risk.uninspected_curve
+        risk_lines.append(Line("Never inspected", plain.flights, plain.risk.value))
+        sfpof_lines.append(Line("Never inspected", plain.flights, plain.sfpof.value))
+    page.figure(
+        "risk",
+        "Cumulative chance of failure against flights.",
+        *risk_lines,
+        Level("Target risk", y=p.target_risk),
+        x="Time [flights]",
+        y="Risk [–]",
+        log="y",
+        floor=min(1e-12, p.target_risk / 10),
+        hours=p.flight_hours,
+    )
+    page.figure(
+        "sfpof",
+        "Chance of failure in a single flight.",
+        *sfpof_lines,
+        Line(f"{label}, Lincoln's form", curve.flights, risk.lincoln.value),
+        Level("Target SFPOF", y=p.target_sfpof or np.nan),
+        x="Time [flights]",
+        y="SFPOF [–]",
+        log="y",
+        floor=1e-14,
+        hours=p.flight_hours,
+    )
+
+
+def inspections(page: Content) -> None:
+    study, p = page.study, page.study.p
+    risk, made = study.risk, study.risk.inspections
+    if not made:
+        return
+    columns = {"Flight": made}
+    if p.flight_hours:
+        columns["Hours"] = np.multiply(made, p.flight_hours)
+    columns |= {"Interval [flights]": np.diff(made, prepend=0), "Chance of a find": risk.finds}
+    columns |= {"± Chance": study["p_find_error"]}
+    page.table("inspections", "The inspections, and the chance of a find at each.", columns, 3)
+    a = np.geomspace(study.part.largest / 1e4, study.part.largest, 200)
+    page.figure(
+        "pod",
+        "Chance that one inspection finds a crack, against its size.",
+        Line("POD", a, 1 - p.pod.sf(a)),
+        x="Crack size [mm]",
+        y="Probability of detection [–]",
+        log="x",
+    )
+
+
+def drivers(page: Content) -> None:
+    study = page.study
+    risk = study.risk
+    if risk.drivers:
+        page.figure(
+            "drivers",
+            "What drives the risk: each input's share of the squared normal scores of the parts "
+            "that fail first when never inspected.",
+            Bars(
+                "Share", np.arange(len(risk.drivers)) + 1, 100 * np.array([*risk.drivers.values()])
+            ),
+            x="Input",
+            y="Share [%]",
+            names=list(risk.drivers),
+        )
+
+
+def check(page: Content) -> None:
+    study = page.study
+    page.table(
+        "check",
+        "The results beside a simulation that flies, inspects and repairs parts one by one. It can "
+        "confirm only risks large enough to show in so few parts, so smaller ones are not listed.",
+        study.comparison(),
+        digits=3,
+    )
+    if check := study.verdict.check:
+        page.table(
+            "refutation",
+            "The attempt to refute that the target holds: a simulation that draws bad parts more "
+            "often and weights them less. It refutes the claim if its risk exceeds the integrated "
+            "one, or its SFPOF in any flights the target, by four standard errors.",
+            check.table(),
+            digits=3,
+        )
+
+
+SECTIONS = {
+    "answer": answer,
+    "inputs": Content.inputs,
+    "risks": risks,
+    "inspections": inspections,
+    "drivers": drivers,
+    "check": check,
+}

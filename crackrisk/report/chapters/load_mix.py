@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, Points
-from crackrisk.report.page import Page
 from crackrisk.report.wording import show
 
+_SMALL_SCATTER = 0.035  # half of what Virkler measured
+_MOST_POINTS = 60  # in the figure of the spectrum
 
-def answer(page: Page) -> None:
+
+def answer(page: Content) -> None:
     study, p = page.study, page.study.p
     page.say(
         f"**Plan with {page.value('life_with_scatter')}.** By then the crack has grown from",
@@ -25,22 +28,24 @@ def answer(page: Page) -> None:
     page.say(
         "The paper's only scatter is the random mix of loads. Here it moves the life by",
         f"{show(100 * mix, 2)}% (one standard deviation).",
-        "That is a small part of real scatter:" if mix < 0.035 else "Real scatter comes on top:",
+        "That is a small part of real scatter:"
+        if mix < _SMALL_SCATTER
+        else "Real scatter comes on top:",
         "nominally identical panels in one laboratory, under identical loads, differ by about 7%",
         "(measured by Virkler, Hillberry and Goel), and parts in service by more.",
     )
     page.warnings()
 
 
-def spectrum(page: Page) -> None:
+def spectrum(page: Content) -> None:
     """Ranges against how often they are exceeded: readable for any number of levels."""
     levels = page.study.spectrum
     ranges = levels.max - levels.min
     order = np.argsort(-ranges, kind="stable")
     exceeded = np.cumsum(levels.frequency[order])
     picks = np.arange(len(order))
-    if len(order) > 60:
-        picks = np.unique(np.geomspace(1, len(order), 60).round().astype(int)) - 1
+    if len(order) > _MOST_POINTS:
+        picks = np.unique(np.geomspace(1, len(order), _MOST_POINTS).round().astype(int)) - 1
     page.figure(
         "spectrum",
         f"The load spectrum: {len(levels):,} levels, with a highest stress of "
@@ -52,7 +57,12 @@ def spectrum(page: Page) -> None:
     )
 
 
-def risk_curves(page: Page) -> None:
+def inputs(page: Content) -> None:
+    page.inputs()
+    spectrum(page)
+
+
+def risk_curves(page: Content) -> None:
     study, time = page.study, page.study.time_units[-1]
     cycles = study.whole_life()
     page.figure(
@@ -69,7 +79,7 @@ def risk_curves(page: Page) -> None:
     )
 
 
-def check(page: Page) -> None:
+def check(page: Content) -> None:
     study = page.study
     page.table(
         "check",

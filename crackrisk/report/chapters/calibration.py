@@ -1,0 +1,140 @@
+"""The page on Paris constants and their scatter from tests."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from crackrisk.report.content import Content
+from crackrisk.report.figures import Level, Line, Points, Traces, joined
+from crackrisk.report.wording import show
+
+
+def answer(page: Content) -> None:
+    study = page.study
+    fit = study.fit
+    low, high = study["life_median_interval"]
+    page.say(
+        f"**From {show(study.a0)} to {show(study.limit)} mm the median life is",
+        f"{page.value('life_median')}** (95% confidence: {show(low)} to {show(high)}). One part in",
+        f"twenty falls short of {page.value('life_p05')}, and one in twenty outlasts",
+        f"{page.value('life_p95')}.",
+    )
+    page.say(
+        f"Over {fit.count} specimens, $m$ has a mean of {page.value('m_mean')} and a standard",
+        f"deviation of {show(study['m_sd'], 3)}. Its correlation with ln C is",
+        f"{page.value('correlation')}.",
+        f"The logarithm of the life has a standard deviation of {show(study['log_life_sd'], 3)}.",
+    )
+    if study["reading_noise"] is not None:
+        page.say(
+            f"The lengths were read with a noise of {show(study['reading_noise'], 2)} mm, which is",
+            "not counted as scatter between specimens.",
+        )
+    early = study.tomaszek.life(1e-5)
+    page.say(
+        "With the same median, the model of Tomaszek and co-authors puts a risk of 10⁻⁵ at",
+        f"{show(early)} cycles. Of these specimens, {np.sum(study.reached < early)} have a shorter",
+        "life.",
+    )
+    page.warnings()
+
+
+def records(page: Content) -> None:
+    study, p = page.study, page.study.p
+    fit = study.fit
+    a = np.linspace(study.a0, study.limit, 81)[1:]
+    lower, middle, upper = fit.prediction_band(study.a0, a, 0.9)
+    narrow = np.array([[x.life(0.05), x.life(0.95)] for x in map(study.tomaszek_to, a[3::4])])
+    page.figure(
+        "records",
+        "The measured records, with the band that should hold nine in ten further specimens, and "
+        "the same band by the model of Tomaszek and co-authors, whose two edges may look like one "
+        "line.",
+        Traces("Measured", *joined(study.paths())),
+        Line("Fitted median", middle, a),
+        Line("90% prediction band", *joined([(lower, a), (upper, a)])),
+        Line("Tomaszek's 90% band", *joined([(edge, a[3::4]) for edge in narrow.T])),
+        x="Time [cycles]",
+        y="Crack length [mm]",
+    )
+    k, rate = study.rates()
+    ends = np.array([k.min(), k.max()])
+    page.figure(
+        "rates",
+        "Growth rates between neighbouring readings, and Paris' law at the common m.",
+        Points("Measured", k, rate),
+        Line("Paris' law", ends, study["C_common"] * ends ** study["m_common"]),
+        x="ΔK [MPa√mm]" if p.stress_range else "ΔK per unit stress [√mm]",
+        y="da/dN [mm/cycle]",
+        log="xy",
+    )
+    residuals = [
+        (r.sizes, 100 * e / np.ptp(r.cycles)) for r, e in zip(p.data, fit.residuals, strict=True)
+    ]
+    page.figure(
+        "residuals",
+        "Measured less fitted cycles, as a share of each test's length. A pattern that all "
+        "specimens share is a misfit of Paris' law or of the geometry factor.",
+        Traces("One line for each specimen", *joined(residuals)),
+        Level("No misfit", y=0),
+        x="Crack length [mm]",
+        y="Residual [%]",
+    )
+
+
+def scatter(page: Content) -> None:
+    study = page.study
+    fit = study.fit
+    page.figure(
+        "constants",
+        "Each specimen's constants, as fitted to its record alone and as best guessed once the "
+        "noise is allowed for. Where they lie along a line, C and m must not be drawn apart.",
+        Points("Noise allowed for", fit.m, fit.log_C),
+        Points("Record alone", fit.own_m, fit.own_log_C),
+        x="m [–]",
+        y=f"ln C [{study.C_unit}]",
+    )
+    lives, scores, measured = study.ranked()
+    z = np.linspace(scores[0] - 0.3, scores[-1] + 0.3, 15)
+    page.figure(
+        "probability_plot",
+        "The lives on lognormal probability paper. Extrapolated lives are best guesses, which lie "
+        "closer together than the true lives where the records are short and noisy.",
+        Points("Measured", lives[measured], scores[measured]),
+        Points("Extrapolated by the specimen's fit", lives[~measured], scores[~measured]),
+        Line("Fitted distribution", [fit.life(study.a0, study.limit, q) for q in ndtr(z)], z),
+        Line("Tomaszek's model", [study.tomaszek.life(q) for q in ndtr(z)], z),
+        x="Life [cycles]",
+        y="Standard normal score [–]",
+        log="x",
+    )
+    page.table(
+        "estimates", "The estimates, with their 95% confidence intervals.", study.estimates()
+    )
+
+
+def values(page: Content) -> None:
+    study, p = page.study, page.study.p
+    page.verbatim(study.for_assessment())
+    if p.stress_range:
+        page.say("These suit `risk_and_life` and `density_m2`, which have one $m$:")
+        page.verbatim(study.for_load_mix())
+
+
+def check(page: Content) -> None:
+    study = page.study
+    page.table(
+        "check",
+        "The computed lives beside simulated specimens, which draw C and m and integrate Paris' "
+        "law by a route of their own, and beside the quantiles among the real specimens.",
+        study.comparison(),
+    )
+
+
+SECTIONS = {
+    "answer": answer,
+    "inputs": Content.inputs,
+    "records": records,
+    "scatter": scatter,
+    "values": values,
+    "check": check,
+}
