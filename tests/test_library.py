@@ -134,7 +134,8 @@ def test_lessons_agree_with_their_chapters(changed):
 
 def test_lessons_of_the_assessment_and_the_verification():
     _, table = lesson("assessment", {"peak_stress": "gumbel(loc 120, scale 8)"})
-    assert table.iloc[-1, 2] == approx(table["Risk"].iloc[-1], rel=0.1)
+    counted, integrated = table.iloc[-1].astype(float)
+    assert counted == approx(integrated, rel=0.1)
     assert lesson("verification", {})[1].iloc[-1, 0] == approx(1.47269e7, rel=0.003)
 
 

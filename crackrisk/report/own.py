@@ -68,7 +68,8 @@ def exported(figure: Figure, fingerprint: str) -> tuple[dict[str, bytes], str]:
             name = f"series {number}" if label.startswith("_") else label
             units = axes.get_xlabel(), axes.get_ylabel()
             rows += [(panel, name, x, y, *units) for x, y in np.asarray(points).tolist()]
-    stamp = figures.stamp(figure, fingerprint, height=0, anchor="top")
+    bottom = figure.get_tightbbox().y0 / figure.get_figheight()
+    stamp = figures.stamp(figure, fingerprint, height=min(bottom, 0), anchor="top")
     images = figures.images(figure, bbox_inches="tight")
     stamp.remove()
     if pyplot := sys.modules.get("matplotlib.pyplot"):  # it would show the figure a second time
