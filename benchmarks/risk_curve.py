@@ -11,14 +11,12 @@ from scipy.integrate import cumulative_simpson
 from scipy.special import ndtr, roots_hermitenorm
 
 from benchmarks.measure import Row, against, agree, best
-from crackrisk import Geometry, compute
+from crackrisk import Geometry, compute, study
 from crackrisk.arrays import Array
-from crackrisk.chapters import prepare
-from crackrisk.inputs.parameters import Given
 from crackrisk.risk.quadrature import Quadrature
 
 FACTOR = "normal(mean 1, sd 0.1)"  # the other inputs are the assessment's defaults
-PART = prepare("assessment", {"stress_factor": Given(FACTOR)}).part
+PART = study("assessment", stress_factor=FACTOR).part
 FLIGHTS = np.geomspace(118, 2590, 50)
 SIGMA_A0 = np.sqrt(np.log(1.25))
 Y = Geometry.named("edge_tension", 100).Y

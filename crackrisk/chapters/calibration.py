@@ -1,5 +1,6 @@
 """The chapter that fits Paris constants and their scatter to test data."""
 
+import json
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -219,12 +220,16 @@ class CalibrationStudy(Study):
                 f"a0: {self.a0:.8g} mm",
                 f"a_limit: {self.limit:.8g} mm",
                 *(
-                    f"{name}: {self.inputs.with_files(name, lambda file: repr(file.name))}"
+                    f"{name}: {self._as_yaml(name)}"
                     for name in ("geometry", "width", "radius")
                     if name not in self.unused
                 ),
             ]
         return "\n".join(lines)
+
+    def _as_yaml(self, name: str) -> str:
+        value = self.inputs.with_files(name, lambda file: file.name)
+        return json.dumps(value, ensure_ascii=False) if self.inputs.files[name] else str(value)
 
     def for_load_mix(self) -> str:
         return (

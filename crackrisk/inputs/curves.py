@@ -154,6 +154,23 @@ def psd_file(reading: Reading, scale: object = None) -> tuple[Array, Array]:
     return f, s
 
 
+def _by_edges(table: Table, frame: pd.DataFrame) -> tuple[Array, Array]:
+    """Edges and weights, with an empty bin between any two rows."""
+    table.refuse(frame["low"] >= frame["high"], "low must be below high.")
+    table.refuse(frame["low"] < frame["high"].shift(), "the bins overlap or are not sorted.")
+    weights = np.column_stack([frame["count"], np.zeros(len(frame))]).ravel()[:-1]
+    return frame[["low", "high"]].to_numpy().ravel(), weights
+
+
+def _by_centres(table: Table, frame: pd.DataFrame) -> tuple[Array, Array]:
+    if len(frame) < 2:
+        raise InputError(f"{table.name}: a histogram by centres needs two or more rows.")
+    table.refuse(frame["value"].diff() <= 0, "the values must rise.")
+    centres = frame["value"].to_numpy()
+    outer = np.concatenate([2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]])
+    return np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0)), frame["count"].to_numpy()
+
+
 def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
     """Bins given by their edges or by their centres, and their unit."""
     table = Table(reading, "value weight", "low high weight")
@@ -177,23 +194,9 @@ def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
     frame = table.read(values | {"count": roles["count"]})
     unit, *more = (table.units.unit(column, kind) for column in values.values())
     table.refuse(frame["count"] < 0, "the count must not be negative.")
-    weights = frame["count"].to_numpy()
-    if by_edges:
-        if not units.same(unit, more[0]):
-            raise InputError(f"{table.name}: give low and high the same unit.")
-        table.refuse(frame["low"] >= frame["high"], "low must be below high.")
-        table.refuse(frame["low"] < frame["high"].shift(), "the bins overlap or are not sorted.")
-        edges = frame[["low", "high"]].to_numpy().ravel()
-        weights = np.column_stack([weights, 0 * weights]).ravel()[:-1]
-    else:
-        if len(frame) < 2:
-            raise InputError(f"{table.name}: a histogram by centres needs two or more rows.")
-        table.refuse(frame["value"].diff() <= 0, "the values must rise.")
-        centres = frame["value"].to_numpy()
-        outer = np.concatenate(
-            [2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]]
-        )
-        edges = np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0))
+    if by_edges and not units.same(unit, more[0]):
+        raise InputError(f"{table.name}: give low and high the same unit.")
+    edges, weights = _by_edges(table, frame) if by_edges else _by_centres(table, frame)
     used = np.flatnonzero(weights)
     if not len(used):
         raise InputError(f"{table.name}: every count is 0.")

@@ -15,6 +15,7 @@ from crackrisk.risk.calibration import Record
 
 _SPECIMEN = r"(specimen|sample|panel|path|unit|test|coupon)(id|no|number|name)?|id|name"
 _CYCLES = r"n|(number|no)?(of)?cycles?(count)?"
+_ROLES = {"specimen": _SPECIMEN, "cycles": _CYCLES, "length": SIZE}
 _KINDS = {"cycles": "number of cycles", "length": "length"}
 _OTHER_QUANTITY = (
     r"d?k(max|min|eff)|dk|dadn|rate|(max|min)?(load|force|stress)(max|min|range)?|[ps](max|min)|"
@@ -104,37 +105,38 @@ def _by_rows(table: Table) -> pd.DataFrame:
     return frame.dropna().sort_index(kind="stable")
 
 
+def _wide(table: Table, named: list[tuple[str, Column]]) -> pd.DataFrame:
+    """`named` are the columns of cycles and of length. The first is the one that all share."""
+    role, shared = min(named, key=lambda pair: pair[1].index)
+    others = [
+        column
+        for column in table.columns
+        if column != shared and not re.fullmatch(_OTHER_QUANTITY, column.key)
+        if column.index > shared.index or table.layout.kinds[column.index] != Kind.TEXT
+    ]
+    is_lettered = sum(len(column.key) == 1 for column in others) > 1  # specimens A, B and C
+    if len(named) == len(dict(named)) == 2 and not is_lettered:
+        return _long(table, dict(named))  # one specimen
+    if not others:
+        raise table.needs(_FORMS, _ROLES)
+    return _by_columns(table, role, shared, others)
+
+
 def _readings(table: Table) -> pd.DataFrame:
     """The columns specimen, cycles and length, from any of the forms."""
-    patterns = {"specimen": _SPECIMEN, "cycles": _CYCLES, "length": SIZE}
-    found = {r: [c for c in table.columns if re.fullmatch(patterns[r], c.key)] for r in patterns}
-    if table.reading.source.columns or (found["specimen"] and (found["cycles"] or found["length"])):
-        roles = (
-            table.roles(patterns)
-            if len(found["length"]) < 2 or table.reading.source.columns
-            else {}
-        )
-        if "specimen" in roles or len(roles) != 1:
-            return _long(table, roles or table.roles(patterns))
-        found = {"cycles": [], "length": []} | {role: [column] for role, column in roles.items()}
-    named = [(role, column) for role in _KINDS for column in found[role]]
-    if not named:
-        is_corner = re.fullmatch(f"{_SPECIMEN}|", table.columns[0].key)
-        if is_corner and kind_of(table.columns[-1].heading) == Kind.NUMBER:
-            return _by_rows(table)
-        raise table.needs(_FORMS, patterns)
-    role, shared = min(named, key=lambda pair: pair[1].index)
-    others = [c for c in table.columns if c != shared and not re.fullmatch(_OTHER_QUANTITY, c.key)]
-    others = [
-        c for c in others if table.layout.kinds[c.index] != Kind.TEXT or c.index > shared.index
-    ]
-    own = [(r, c) for r, c in named if r != role]
-    is_lettered = sum(len(column.key) == 1 for column in others) > 1  # specimens A, B and C
-    if len(named) == 2 and own and not is_lettered:
-        return _long(table, dict(named))
-    if not others:
-        raise table.needs(_FORMS, patterns)
-    return _by_columns(table, role, shared, others)
+    if table.reading.source.columns:
+        roles = table.roles(_ROLES)
+        is_wide = len(roles) == 1 and "specimen" not in roles
+        return _wide(table, list(roles.items())) if is_wide else _long(table, roles)
+    named = [(r, c) for r in _KINDS for c in table.columns if re.fullmatch(_ROLES[r], c.key)]
+    if named and any(re.fullmatch(_SPECIMEN, column.key) for column in table.columns):
+        return _long(table, table.roles(_ROLES))
+    if named:
+        return _wide(table, named)
+    is_corner = re.fullmatch(f"{_SPECIMEN}|", table.columns[0].key)
+    if is_corner and kind_of(table.columns[-1].heading) == Kind.NUMBER:
+        return _by_rows(table)
+    raise table.needs(_FORMS, _ROLES)
 
 
 def _record(table: Table, name: str, rows: pd.DataFrame) -> Record | None:

@@ -163,60 +163,66 @@ class _Finder:
         if not cells[0] and len(cells) == 2 and cells[1] != "0":  # pandas heads a Series ,0
             return False
         has_no_header = header is None or self._names(header)[1] < len(self.numeric)
+        # Any one sign may mislead: a label may be "max", and a first row may hold a slip.
         return [is_corner, unlike_its_column, has_no_header].count(True) >= 2
+
+    def below(self, header: int) -> tuple[list[int], int]:
+        """The rows of units under the header, and the first row of the body."""
+        unit_rows: list[int] = []
+        for row in range(header + 1, self.first):
+            cells, is_next = self.cells(row), row == header + 1
+            is_aside = not self.shapes[row] or is_marked(self.rows[row][1][0])
+            has_words = self.holds(row, Kind.TEXT) or _is_units_row(cells)
+            if self.is_data(row) or not (is_aside or has_words):
+                return unit_rows, row  # a row with a slip in it must not pass as a note
+            if is_aside:
+                if is_next and len(cells) == len(self.cells(header)) > 1 and _is_units_row(cells):
+                    unit_rows.append(row)
+            elif "=" not in cells[0] and (is_next or not unit_rows):
+                unit_rows.append(row)
+        return unit_rows, self.first
+
+    def labelled_units(self, first: int, header: int | None, width: int) -> dict[int, list[str]]:
+        """A logger's own rows of units, such as: Y_Unit_Label, kN, MPa."""
+        return {
+            row: ["", *cells[1:]]
+            for row, (_, cells) in enumerate(self.rows[:first])
+            if row != header and 2 < len(cells) <= width and self.grid.delimiter != " "
+            if re.search(r"(?i)units?([ _]label)?:?$", cells[0])
+        }
+
+
+def _columns(names: list[str], unit_rows: list[list[str]], above: list[Row]) -> list[Column]:
+    aligned = [cells for _, cells in above if len(cells) == len(names) > 1]
+
+    def at(index: int, rows: list[list[str]]) -> tuple[str, ...]:
+        return tuple(cells[index] for cells in rows if index < len(cells))
+
+    return [Column.of(i, name, at(i, unit_rows), at(i, aligned)) for i, name in enumerate(names)]
 
 
 def find_layout(grid: Grid, corner: str = "") -> Layout:
     """`corner` matches the key of the first heading, where the others may be numbers."""
     finder = _Finder(grid)
-    rows, first, header = finder.rows, finder.first, finder.header()
-    unit_rows: list[int] = []
+    rows, first, header, unit_rows = finder.rows, finder.first, finder.header(), list[int]()
     if finder.has_numbers_as_header(header, corner):
         header, first, names = first, first + 1, rows[first][1]
     elif header is None:
         names = [""] * len(finder.usual)
     else:
-        names = finder.cells(header)
-        for row in range(header + 1, first):
-            cells, is_text = finder.cells(row), finder.holds(row, Kind.TEXT)
-            is_aside = not finder.shapes[row] or is_marked(rows[row][1][0])
-            if finder.is_data(row) or not (is_aside or is_text or _is_units_row(cells)):
-                first = row  # what lies between the header and the rows must not be a row
-                break
-            if is_aside:
-                if len(cells) == len(names) > 1 and _is_units_row(cells) and row == header + 1:
-                    unit_rows.append(row)
-            elif "=" not in cells[0] and (row == header + 1 or not unit_rows):
-                unit_rows.append(row)
-    if len(names) <= finder.numeric[-1] and grid.delimiter:
+        names, (unit_rows, first) = finder.cells(header), finder.below(header)
+    unnamed = finder.numeric[-1] + 1 - len(names)
+    if unnamed > 0 and grid.delimiter:
         raise InputError(
             f"{grid.at(rows[first][0])}: the row has {len(finder.usual)} cells, but the header "
             f"only {len(names)}. Give each column a heading. With decimal commas, separate "
             "the columns by semicolons."
         )
-    names = names + [""] * (finder.numeric[-1] + 1 - len(names))
+    names = names + [""] * unnamed
     unit_cells = {row: finder.cells(row) for row in unit_rows}
-    for row in range(first):  # a logger's own row of units, such as: Y_Unit_Label, kN, MPa
-        cells = rows[row][1]
-        is_aligned = 2 < len(cells) <= len(names) and grid.delimiter != " " and row != header
-        if is_aligned and re.search(r"(?i)units?([ _]label)?:?$", cells[0]):
-            unit_cells[row] = ["", *cells[1:]]
-    heading_rows = [] if header is None else [header]
-    above = [row for row in range(first) if row not in {*heading_rows, *unit_cells}]
-    aligned = [rows[row][1] for row in above if len(rows[row][1]) == len(names) > 1]
-    columns = [
-        Column.of(
-            i,
-            name,
-            tuple(cells[i] for cells in unit_cells.values() if i < len(cells)),
-            tuple(cells[i] for cells in aligned),
-        )
-        for i, name in enumerate(names)
-    ]
-    return Layout(
-        columns,
-        finder.kinds(first, len(names)),
-        rows[first:],
-        [rows[row] for row in (*heading_rows, *unit_cells)],
-        [rows[row] for row in above],
-    )
+    unit_cells |= finder.labelled_units(first, header, len(names))
+    heading = [row for row in (header, *unit_cells) if row is not None]
+    above = [rows[row] for row in range(first) if row not in heading]
+    columns = _columns(names, list(unit_cells.values()), above)
+    kinds = finder.kinds(first, len(names))
+    return Layout(columns, kinds, rows[first:], [rows[row] for row in heading], above)
