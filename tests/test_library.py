@@ -19,7 +19,8 @@ from test_notebooks import OTHERS
 import crackrisk
 from crackrisk import InputError, Page, study
 from crackrisk.chapters import CHAPTERS, notebook_cells
-from crackrisk.report import own
+from crackrisk.report.own_figures import own_figure
+from crackrisk.report.own_tables import own_table
 
 
 @pytest.mark.parametrize("name", crackrisk.__all__)
@@ -65,6 +66,7 @@ def test_what_a_study_gives_out_cannot_change_it():
     found = study("krejsa", years=5)
     table = found.table("years")
     table.iloc[:, 1:] = 0
+    found["p_undetected"].clear()
     assert found.table("years")["P(U)"].tolist() == found["p_undetected"]
     assert found.figure("events") is not found.figure("events")
 
@@ -125,9 +127,9 @@ def test_lessons_agree_with_their_chapters(changed):
     found, values = shown("weighted_cycle")
     assert values == approx([found["weighted_range"], found["life_median"]], rel=1e-3)
     found, values = shown("smolsky")
-    assert values[-1] == approx(found.model.strength(found["life"]), rel=1e-3)
+    assert values[-1] == approx(found.model.strength(values[-3]), rel=1e-3)
     _, (drawn, integrated) = shown("krejsa")
-    assert drawn == approx(integrated, abs=0.01)
+    assert float(drawn) == approx(float(integrated), abs=0.01)
     _, (first, mean) = shown("calibration")
     assert first == approx(mean, rel=0.3)
 
@@ -172,15 +174,73 @@ def test_own_figure_and_table_are_numbered_exported_and_cited(tmp_path):
     assert "Verified" in command("verify", "_build", cwd=project).stdout
 
 
-def test_own_figure_exports_points_bars_and_levels():
+DAYS = pd.to_datetime(["2027-01-01", "2027-02-01"])
+
+
+@pytest.mark.parametrize(
+    ("plot", "expected"),
+    [
+        (lambda a: a.axhline(7), ["level,1,,7.0"]),
+        (lambda a: a.scatter([1], [2]), ["points,1,1.0,2.0"]),
+        (lambda a: a.barh(["a0"], [400], left=800), ["bar,1,800.0,a0", "bar,1,1200.0,a0"]),
+        (
+            lambda a: pd.DataFrame({"x": [1], "y": [3]}, index=[500]).plot.bar(ax=a),
+            ["bar,1,500,0.0", "bar,1,500,1.0", "bar,1,500,0.0", "bar,1,500,3.0"],
+        ),
+        (lambda a: a.plot(DAYS[:1], [5]), ["line,1,2027-01-01T00:00:00,5.0"]),
+        (
+            lambda a: pd.Series([5, 6], DAYS.to_period("M")).plot(ax=a),
+            ["line,1,2027-01,5.0", "line,1,2027-02,6.0"],
+        ),
+        (
+            lambda a: a.errorbar([1], [5], yerr=2, capsize=3),
+            ["line,1,1.0,5.0", "error bar,1,1.0,3.0", "error bar,1,1.0,7.0"],
+        ),
+        (lambda a: a.vlines(1, 2, 3), ["line,1,1.0,2.0", "line,1,1.0,3.0"]),
+        (lambda a: a.inset_axes((0.5, 0.5, 0.3, 0.3)).plot([1], [2]), ["line,1,1.0,2.0"]),
+        (lambda a: a.axline((0, 0), slope=1), ["not exported,,,"]),
+        (lambda a: a.contourf([[1, 2], [3, 4]]), ["not exported,,,"]),
+    ],
+)
+def test_own_figures_csv_is_what_is_plotted(plot, expected):
     figure, axes = plt.subplots()
-    axes.axhline(7)
-    axes.scatter([1], [2])
-    axes.bar([3], [4], bottom=1)
-    images, csv = own.exported(figure, "0" * 64)
-    rows = [line.split(",")[2:4] for line in csv.splitlines()[1:]]
-    assert rows == [["", "7.0"], ["1.0", "2.0"], ["3.0", "4.0"]]
-    assert own.exported(figure, "0" * 64)[0] == images
+    plot(axes)
+    images, csv = own_figure(figure, "0" * 64)
+    assert [",".join(line.split(",")[2:6]) for line in csv.splitlines()[1:]] == expected
+    assert own_figure(figure, "0" * 64)[0]["pdf"] == images["pdf"]
+
+
+def test_own_band_is_exported_as_its_outline():
+    figure, axes = plt.subplots()
+    axes.fill_between([1, 2], [3, 4], [5, 6], label="band")
+    assert "1,band,outline,1,2.0,6.0" in own_figure(figure, "0" * 64)[1]
+
+
+def test_own_table_disguises_no_number():
+    frame = pd.DataFrame({"Year": [2027, 2028], "R": [0.9999999, 0.5], "Size": [np.inf, np.nan]})
+    assert own_table(frame, "t", "T.")["rows"] == [["2027", "0.9999999", "∞"], ["2028", "0.5", "–"]]
+    assert own_table(frame.rename_axis(columns="of"), "t", "T.")["header"][0] == "of Year"
+
+
+def test_spectrum_that_is_handed_out_keeps_what_it_is(file):
+    path = str(file("max,frequency\n150,0.1\n90,0.9"))
+    with pytest.raises(InputError, match="cycles_per_flight"):
+        study("assessment", spectrum=crackrisk.read_spectrum(path))
+    found = study("risk_and_life", spectrum=path, cycles_per_flight=1000)
+    again = study("risk_and_life", spectrum=found.values["spectrum"])
+    assert again["life_flights"] == approx(found["life_flights"])
+    ranges = study("risk_and_life", spectrum=str(file("range,cycles per year\n100,9"))).values
+    said = " ".join(study("assessment", spectrum=ranges["spectrum"]).warnings)
+    assert "ranges alone" in said
+    assert "per year" in said
+
+
+def test_only_the_parameters_cell_can_hold_a_slip():
+    cell = "".join(notebook_cells("risk_and_life")[1]["source"])
+    variables = {"In": ["taget_risk = 1", cell], "taget_risk": 1}
+    assert Page("risk_and_life", variables).study["life"] == study("risk_and_life")["life"]
+    with pytest.raises(InputError, match="Did you mean target_risk"):
+        Page("risk_and_life", variables | {"In": [f"{cell}\ntaget_risk = 1"]})
 
 
 @pytest.mark.parametrize(

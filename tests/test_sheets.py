@@ -1,5 +1,7 @@
 """Spreadsheets: errors, merged cells, hidden sheets and far cells."""
 
+import zipfile
+
 import pytest
 from helpers import levels, read_csv, workbook
 
@@ -72,3 +74,11 @@ def test_sweep_with_merged_cells_and_errors(file, cli, tmp_path):
     assert [row["input.a0"] for row in swept[:2]] == ["2 mm", "2 mm"]
     assert "cell B4, a0: it holds the spreadsheet error #REF!" in err
     assert "cell B5, a0: its formula has no stored value" in err
+
+
+def test_far_cell_in_an_ods_file_is_refused_before_it_is_loaded(tmp_path):
+    with zipfile.ZipFile(tmp_path / "far.ods", "w") as archive:
+        rows = '<table:table-row table:number-rows-repeated="1000000"/><c office:value-type=""/>'
+        archive.writestr("content.xml", rows)
+    with pytest.raises(InputError, match="a cell lies far below"):
+        read_spectrum(tmp_path / "far.ods")

@@ -28,6 +28,7 @@ from crackrisk.report.blocks import Block, anchor, blocks_of, files_of
 _PARSER = (
     MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
 )
+_MANY_COLUMNS = 9
 _WRAPPERS = {
     "strong": "#strong[{}];",
     "em": "#emph[{}];",
@@ -49,6 +50,13 @@ def _text(text: str) -> str:
 def _cell(text: str) -> str:
     """Long names may break, so that they do not run into the next column."""
     return _text(re.sub(r"\S{25,}", lambda m: re.sub(r"(.{8})", "\\1\u200b", m[0]), text))
+
+
+def _header(names: list[str]) -> list[str]:
+    """In a table of many columns any long word may break, or the headings would overprint."""
+    if len(names) <= _MANY_COLUMNS:
+        return list(map(_text, names))
+    return [_text(re.sub(r"(\S{5})(?=\S{2})", "\\1\u200b", name)) for name in names]
 
 
 def _table(header: list[str], rows: list[list[str]], numeric: list[bool], caption: str) -> str:
@@ -89,7 +97,7 @@ class _Typesetter:
             if block["name"]:
                 caption = f"*{self._number('Table', anchor(block))}* {_text(block['caption'])}"
             rows = [list(map(_cell, row)) for row in block["rows"]]
-            return _table(list(map(_text, block["header"])), rows, block["numeric"], caption)
+            return _table(_header(block["header"]), rows, block["numeric"], caption)
         if block["kind"] == "figure":
             path, content = next(f for f in files_of(block).items() if f[0].endswith(".pdf"))
             write(self.folder / path, content)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from copy import copy, deepcopy
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite
@@ -128,7 +128,7 @@ class Study(ABC):
     def __getitem__(self, key: str) -> Any:
         if key not in self.results:
             raise KeyError(f"{key} is no result here. {suggestion(str(key), self.results)}")
-        return self.results[key].value
+        return copy(self.results[key].value)
 
     def __iter__(self) -> Iterator[str]:
         """The results' keys."""
@@ -179,7 +179,8 @@ class Study(ABC):
         """The inputs that are set and do not scatter, as the library's functions take them.
 
         Numbers are in mm, MPa, MPa√mm and cycles, and `C` in mm/cycle, MPa√mm. `spectrum` is a
-        `Spectrum` and `geometry` a `Geometry`. For random inputs, see `draw`.
+        `Spectrum` and `geometry` a `Geometry`. For random inputs, see `draw`. `a_limit` is the
+        input; the limit in force, which `Kc` may lower, is the result of that name.
 
         >>> import crackrisk
         >>> crackrisk.study("risk_and_life", a0="0.5 cm").values["a0"]
@@ -190,7 +191,7 @@ class Study(ABC):
             if name == "geometry":
                 found[name] = self.given_geometry
             elif isinstance(value, Loads):
-                found[name] = deepcopy(value.spectrum)
+                found[name] = value.handed_out(self.p.cycles_per_flight)
             elif isinstance(value, Fixed):
                 found[name] = value.value
             elif isinstance(value, int | float | str | list):
@@ -203,7 +204,7 @@ class Study(ABC):
         """So many parts of `assessment` or `krejsa`, drawn with the chapter's `seed`.
 
         A column holds each input that may scatter, in the units of `values`. `assessment` adds
-        `life`, the flights to failure with no inspection.
+        `life`, the flights to failure with no inspection, and `krejsa` adds `a_acceptable`.
 
         >>> import crackrisk
         >>> list(crackrisk.study("assessment").draw(1000))

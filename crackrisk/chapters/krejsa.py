@@ -101,7 +101,8 @@ class KrejsaStudy(Study):
             given = self.inputs.values[name]
             drawn[name] = np.maximum(given.sample(rng, count), NEXT_TO_NOTHING * given.median)
         drawn["a0"] = np.minimum(drawn["a0"], self.structure.geometry.grid[-1])
-        return drawn
+        yields = self.structure.section.acceptable(drawn["nominal_stress"] / drawn["yield_stress"])
+        return drawn | {"a_acceptable": np.minimum(yields, self.structure.a_limit)}
 
     @cached_property
     def model(self) -> krejsa.Krejsa:

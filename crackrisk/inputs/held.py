@@ -30,7 +30,10 @@ class Held:
     @staticmethod
     def of(value: Any) -> "Held":
         if isinstance(value, Spectrum):
-            columns = {"max [MPa]": value.max, "min [MPa]": value.min, "count": value.count}
+            columns = {"max [MPa]": value.max, "min [MPa]": value.min}
+            if value.ranges_only:
+                columns = {"range [MPa]": value.max - value.min}
+            columns[value.counted_as] = value.count
             frame, kind = pd.DataFrame(columns), "Spectrum"
         else:
             kind = type(value).__name__ if isinstance(value, pd.DataFrame | pd.Series) else "array"

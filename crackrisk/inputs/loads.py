@@ -28,6 +28,18 @@ class Loads:
     ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
     period: str = ""  # what the counts are for, if that is not one flight
 
+    def handed_out(self, cycles_per_flight: float | None = None) -> Spectrum:
+        """A copy for a program. It keeps what it is, in case it comes back as a parameter."""
+        given = self.spectrum
+        count = given.frequency * cycles_per_flight if cycles_per_flight else given.count
+        spectrum = Spectrum(*map(np.array, (given.max, given.min, count)))
+        spectrum.ranges_only = self.ranges_only
+        if not (self.per_flight or cycles_per_flight):
+            spectrum.counted_as = "frequency"
+        elif self.period and not cycles_per_flight:
+            spectrum.counted_as = f"count per {self.period}"
+        return spectrum
+
 
 def _ends(given: pd.DataFrame, name: str, refuse: Refuse) -> tuple[pd.Series, pd.Series]:
     """Each level's max and min."""

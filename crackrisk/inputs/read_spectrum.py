@@ -55,5 +55,6 @@ def read_spectrum(
     loads, reading = read_loads(file, history, {**options, "columns": columns})
     for warning in dict.fromkeys(reading.warnings):
         warnings.warn(warning, stacklevel=2)
-    loads.spectrum.reading = str(reading)
-    return loads.spectrum
+    spectrum = loads.handed_out()
+    spectrum.reading = str(reading)
+    return spectrum

@@ -150,6 +150,8 @@ def geometry(raw: Any, context: Context) -> Geometry | str | float:
     """A table, a name that still needs its width, or a constant Y."""
     if _names_table(raw):
         return context.read(raw, curves.geometry_file)
+    if isinstance(raw, Geometry):
+        raise InputError("give a name with its width, a number or a table, not a Geometry.")
     if not isinstance(raw, str) or not raw[:1].isalpha():
         return _within(quantity(raw), "", None, 1e3)
     name = re.sub("[ -]", "_", raw.strip().lower()).replace("center", "centre")

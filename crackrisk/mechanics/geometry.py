@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from crackrisk.arrays import Array, floats, positive
+from crackrisk.arrays import TINY, Array, floats, positive
 from crackrisk.errors import InputError, suggestion
 
 SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
@@ -186,7 +186,8 @@ class Geometry:
         inside = np.clip(cell, 1, len(ks) - 1)
         low, high, k_low, k_high = (v[inside + i] for v in (self.grid, ks) for i in (-1, 0))
         for refine in (True, True, False):  # regula falsi
-            share = np.clip((k - k_low) / np.maximum(k_high - k_low, 1e-300), 0, 1)
+            rise = np.maximum(k_high - k_low, TINY)
+            share = np.clip(k - k_low, 0, rise) / rise
             size = low + share * (high - low)
             if refine:
                 k_here = self.k(size)

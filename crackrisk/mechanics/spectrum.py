@@ -18,7 +18,9 @@ class Spectrum:
     (150.0, [0.01, 0.99], [150.0, 60.0])
     """
 
-    reading = ""  # how it was read, if it comes from `read_spectrum`
+    # If it was read from a table: how, and what its counts and stresses were given as.
+    reading = ""
+    counted_as, ranges_only = "count", False
 
     def __init__(self, max: ArrayLike, min: ArrayLike = 0.0, count: ArrayLike = 1.0) -> None:
         columns = np.atleast_1d(floats(max), floats(min), positive("count", count, zero=True))

@@ -5,7 +5,7 @@ the PDF and the exported files are all made from these, so an executed notebook 
 """
 
 from base64 import b64decode
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from crackrisk.report.wording import csv_text, show
@@ -15,7 +15,12 @@ Block = dict[str, Any]
 
 
 def table_block(
-    columns: Mapping[str, Any], digits: int = 4, name: str = "", caption: str = "", most: int = 200
+    columns: Mapping[str, Any],
+    digits: int = 4,
+    name: str = "",
+    caption: str = "",
+    most: int = 200,
+    text: Callable[[Any, int], str] = show,
 ) -> Block:
     """A table with a name is numbered, and exported as CSV. The page shows `most` of its rows."""
     values = [c.tolist() if hasattr(c, "tolist") else list(c) for c in columns.values()]
@@ -30,7 +35,7 @@ def table_block(
         "caption": caption,
         "header": list(columns),
         "numeric": [not any(isinstance(value, str) for value in column) for column in values],
-        "rows": [[show(value, digits) for value in row] for row in shown],
+        "rows": [[text(value, digits) for value in row] for row in shown],
         "csv": csv_text(list(columns), rows) if name else "",
     }
 

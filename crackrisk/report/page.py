@@ -2,7 +2,8 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -14,13 +15,27 @@ from crackrisk.chapters import assignments, prepare, study_class
 from crackrisk.chapters.fingerprint import SHORT
 from crackrisk.errors import InputError, nearest, suggestion
 from crackrisk.inputs.parameters import Given, unknown_names
-from crackrisk.report import figures, own
+from crackrisk.report import figures
 from crackrisk.report.blocks import MIME, Block, table_block
 from crackrisk.report.content import Content
+from crackrisk.report.own_figures import own_figure
+from crackrisk.report.own_tables import own_table
 from crackrisk.report.wording import html_table, html_text, html_warnings
 
 _PICTURE_WIDTH = 700  # pixels, in JupyterLab
 _SHORTEST_SLIP = 3  # letters; shorter names are all alike
+
+
+def _lately_set(variables: Mapping[str, Any], parameters: Collection[str]) -> list[str]:
+    """The names set since the parameters cell last ran. Older ones are an earlier run's own."""
+    names: list[str] = []
+    for cell in reversed(variables.get("In", [])):
+        with suppress(SyntaxError):
+            assigned = assignments(cell)
+            names += assigned
+            if 2 * len(assigned.keys() & parameters) > len(parameters):
+                return names
+    return list(variables)
 
 
 def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
@@ -30,8 +45,8 @@ def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
     names = list(assignments(injected[-1])) if injected else []
     slips = [
         name
-        for name, value in variables.items()
-        if isinstance(value, int | float | str | list) and len(name) >= _SHORTEST_SLIP
+        for name in _lately_set(variables, parameters)
+        if isinstance(variables.get(name), int | float | str | list) and len(name) >= _SHORTEST_SLIP
         if not name.startswith("_") and nearest(name, parameters)
     ]
     if unknown := unknown_names(chapter, names + slips, parameters):
@@ -44,7 +59,8 @@ def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
 
 class Page(Content):
     """The handle of a chapter's notebook. `variables` are the notebook's `globals()`, among
-    which it finds the parameters. Its `study` is that of `crackrisk.study`.
+    which it finds the parameters. Its `study` is that of `crackrisk.study`. That, `show`, `add`
+    and `record` are public; its other methods serve the chapters' own sections.
 
     >>> page = Page("risk_and_life", {"a0": "0.04 in"})
     >>> round(page.study["life_median"])
@@ -83,10 +99,10 @@ class Page(Content):
         caption = " ".join(caption.split())
         if isinstance(item, Figure):
             self._claim("figure", name, is_users=True)
-            self._picture(name, caption, *own.exported(item, self.study.fingerprint), source=None)
+            self._picture(name, caption, *own_figure(item, self.study.fingerprint), source=None)
         elif isinstance(item, pd.DataFrame | pd.Series):
             self._claim("table", name, is_users=True)
-            self._tabulate(table_block(own.columns(item), name=name, caption=caption))
+            self._tabulate(own_table(item, name, caption))
         else:
             raise InputError(f"item: expected a DataFrame or a Figure, not {type(item).__name__}.")
 

@@ -20,6 +20,7 @@ from crackrisk.inputs.source import Lines, Reading
 MOST_SHEET_BYTES = 500_000_000  # unpacked
 MOST_CELLS = 20_000_000  # with the empty ones to the left of a filled one
 _GLANCE = 200  # the rows that are looked at in a sheet that is not read
+_FAR_ROWS = 20_000
 _NUMBERS_ON_A_COVER = 4
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)')  # in a number format
 
@@ -154,6 +155,8 @@ class SheetGrid(Grid):
                 )
             if "xl/workbook.xml" in archive.namelist():
                 return self._xlsx_sheets(file, archive)
+            if "content.xml" in archive.namelist():
+                self._check_ods(archive.read("content.xml"))
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
         file.seek(0)
@@ -168,6 +171,13 @@ class SheetGrid(Grid):
             )
             for s in book.sheets_metadata
         ]
+
+    def _check_ods(self, xml: bytes) -> None:
+        """Its reader fills in every cell up to the farthest, and may run out of memory."""
+        for sheet in xml.split(b"</table:table>"):
+            filled = sheet.rpartition(b"office:value-type")[0]
+            if sum(map(int, re.findall(rb'number-rows-repeated="(\d+)"', filled))) > _FAR_ROWS:
+                raise InputError(f"{self.name}: a cell lies far below the others. Save it as xlsx.")
 
     def _xlsx_sheets(self, file: IO[bytes], archive: zipfile.ZipFile) -> list[_Sheet]:
         from openpyxl import load_workbook

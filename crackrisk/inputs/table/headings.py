@@ -10,8 +10,8 @@ _BRACKETS = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\}|<(.*)>)")
 _SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_.]+|(?=%$)")
 _NOT_BEFORE_A_UNIT = re.compile(r"(s|σ|sig|sigma)(?=_m$)|.*\b(from|not)\b", re.I)
 PERIOD = re.compile(
-    r"(?:/|(?<![a-z])per[\s_]*)\s*((?:\d[\d, ]*)?[\s_]*(?:(?:flight|flying)[\s_]*hour|flight|block|"
-    r"mission|year|yr|annum|month|week|day|hour|hr|h|fh)s?)(?![a-z])",
+    r"(?:/|(?<![a-z])per[\s_]*)\s*((?:\d[\d,. ]*)?[\s_]*(?:(?:flight|flying)[\s_]*hour|flight|"
+    r"block|mission|year|yr|annum|month|week|day|hour|hr|h|fh)s?)(?![a-z])",
     re.I,
 )
 

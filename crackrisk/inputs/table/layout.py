@@ -8,6 +8,7 @@ from crackrisk.errors import InputError
 from crackrisk.inputs import units
 from crackrisk.inputs.cells import COMMENT, RULE, Kind, is_marked, kind_of, trimmed
 from crackrisk.inputs.grid import Grid, Row
+from crackrisk.inputs.grid.base import HEAD_ROWS
 from crackrisk.inputs.table.headings import PERIOD, Column, unbracketed
 
 _REMARK = re.compile(r"(.*\d\.?)\s+(#.*)")
@@ -77,8 +78,9 @@ class _Finder:
         for shape, may_be_comment in reversed(list(zip(self.shapes, marked, strict=True))):
             weights[shape] += shape.count(Kind.NUMBER) * (_MAY_BE_COMMENT if may_be_comment else 1)
         if not any(weights.values()):
+            where = f" in its first {HEAD_ROWS:,} lines" if len(self.rows) == HEAD_ROWS else ""
             raise InputError(
-                f"{grid.name}: no row of numbers was found, so it holds no cycles or values."
+                f"{grid.name}: no row of numbers was found{where}, so it holds no cycles or values."
             )
         self.usual = max(weights, key=weights.__getitem__)
         self.numeric = [i for i, kind in enumerate(self.usual) if kind == Kind.NUMBER]
