@@ -8,6 +8,7 @@ import signal
 import struct
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from helpers import HOSTILE, command, contents, copy_project, read_csv, read_json, results
@@ -129,10 +130,10 @@ def test_only_what_changed_is_executed_again(project):
     assert "Spar" in pdf_text(project / "_build")
     replace(project / "case.yml", "a0: 2", "a0: 1")
     assert build() == (["smolsky"], first)
-    seen = [first]
+    seen, shown = [first], r"page.show(\"sensitivity\")"
     for name, old, new, expected in [
         ("loads.csv", "30", "31", ["risk_and_life"]),
-        ("book/risk_and_life.ipynb", "0.1, 1, 37", "0.1, 1, 9", ["risk_and_life"]),
+        ("book/risk_and_life.ipynb", shown, f"page.study.limit = 5; {shown}", ["risk_and_life"]),
         ("crackrisk/papers/tomaszek.py", "= C * S1", "= 2 * C * S1", ["risk_and_life", "smolsky"]),
     ]:
         replace(project / name, old, new)
@@ -149,7 +150,10 @@ def test_failed_or_interrupted_build_leaves_the_last_book_whole(project):
     replace(project / "case.yml", "a0: 2", "a0: 1")
     if os.name == "posix":
         line = [sys.executable, "-m", "crackrisk", "build", "case.yml"]
-        with subprocess.Popen(line, cwd=project, stderr=subprocess.PIPE, text=True) as process:
+        # A shell's background job ignores interrupts, and hands that down.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": heed}
+        with subprocess.Popen(line, cwd=project, **options) as process:
             next(said for said in process.stderr if said.startswith("Making"))
             process.send_signal(signal.SIGINT)
             assert (process.stderr.read(), process.wait()) == ("Interrupted.\n", 130)
