@@ -10,6 +10,7 @@ parts:
       - file: book/smolsky
       - file: book/krejsa
       - file: book/calibration
+      - file: book/growth
       - file: book/assessment
       - file: book/verification
   - caption: Reference
@@ -21,6 +22,7 @@ parts:
       - file: docs/running
       - file: docs/own-part
       - file: docs/parameters
+      - file: docs/laws
       - file: docs/files
       - file: docs/citing
       - file: docs/sweeps

@@ -48,7 +48,10 @@ def reference() -> Array:
 
 def ours() -> Array:
     Geometry.named.cache_clear()  # so that every table is timed too
-    route = Quadrature.of(replace(PART, geometry=Geometry.named("edge_tension", 100)))
+    plate = Geometry.named("edge_tension", 100)
+    route = Quadrature.of(
+        replace(PART, geometry=plate, growth=replace(PART.growth, geometry=plate))
+    )
     assert route is not None
     return route.risk(FLIGHTS)[0]
 

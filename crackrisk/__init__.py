@@ -12,11 +12,13 @@ __all__ = [
     "CrackGrowth",
     "Geometry",
     "InputError",
+    "Law",
     "Page",
     "Spectrum",
     "Study",
     "compute",
     "critical_size",
+    "growth_law",
     "paris_coefficient",
     "read_spectrum",
     "study",
@@ -26,22 +28,26 @@ if TYPE_CHECKING:
     from crackrisk.chapters import compute, study
     from crackrisk.chapters.base import Study
     from crackrisk.errors import InputError
+    from crackrisk.inputs.laws import growth_law
     from crackrisk.inputs.quantities import paris_coefficient
     from crackrisk.inputs.read_spectrum import read_spectrum
+    from crackrisk.mechanics.crack_growth import CrackGrowth
     from crackrisk.mechanics.geometry import Geometry, critical_size
-    from crackrisk.mechanics.paris import CrackGrowth
+    from crackrisk.mechanics.laws import Law
     from crackrisk.mechanics.spectrum import Spectrum
     from crackrisk.report.page import Page
 
 _HOMES = {
-    "CrackGrowth": "mechanics.paris",
+    "CrackGrowth": "mechanics.crack_growth",
     "Geometry": "mechanics.geometry",
     "InputError": "errors",
+    "Law": "mechanics.laws",
     "Page": "report.page",
     "Spectrum": "mechanics.spectrum",
     "Study": "chapters.base",
     "compute": "chapters",
     "critical_size": "mechanics.geometry",
+    "growth_law": "inputs.laws",
     "paris_coefficient": "inputs.quantities",
     "read_spectrum": "inputs.read_spectrum",
     "study": "chapters",

@@ -89,7 +89,7 @@ def _spectrum(args: argparse.Namespace) -> int:
     first, *parts = reading.parts()
     print(f"{reading.name}: {first}", *(f"  {part}" for part in parts), sep="\n", file=sys.stderr)
     _warn(notes)
-    levels = loads.spectrum
+    levels = (loads.spectrum.ordered and loads.spectrum.ordered()) or loads.spectrum
     print("max,min,count")
     for i in range(0, len(levels), 100_000):
         columns = [

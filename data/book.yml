@@ -13,6 +13,24 @@ chapters:
   smolsky:
   krejsa:
   calibration:
+  growth:
+    law:  # 2024-T3 sheet, from DOT/FAA/AR-05/15
+      name: nasgro
+      units: in/cycle, ksi√in
+      C: 8e-9
+      n: 3.2
+      p: 0.25
+      q: 1
+      dK1: 1.22
+      Cth: 1.21
+      Kc: 74.3
+    interaction: {model: willenborg, yield_stress: 365, shut_off: 3, state: plane_stress}
+    spectrum:
+      - {max: 100, min: -20, count: 1}
+      - {max: 80, min: 20, count: 10}
+      - {max: 65, min: 35, count: 100}
+    flight_hours: 1.5
+    a_detectable: 5
   assessment:
     stress_factor: normal(mean 1, sd 0.1)
     flight_hours: 1.5

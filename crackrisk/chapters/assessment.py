@@ -7,10 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crackrisk.arrays import Array
+from crackrisk.chapters import material
 from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.law_checks import LawChecks
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
 from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.errors import InputError
+from crackrisk.families.imported import ImportedFamily
+from crackrisk.families.laws import LawFamily
+from crackrisk.families.paris import ParisFamily
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import SMALLEST
@@ -19,7 +24,9 @@ from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.distributions import Fixed
 from crackrisk.risk.estimates import Target
-from crackrisk.risk.part import Paris, Part
+from crackrisk.risk.growth import Growth
+from crackrisk.risk.part import Part
+from crackrisk.risk.service import FOREVER
 from crackrisk.simulation.parts import simulate_service
 
 _LENGTH = readers.random("length")
@@ -58,6 +65,13 @@ class AssessmentStudy(Study):
             manual="Of ln C and m. It depends on the units of `C`, so take both from one "
             "calibration",
         ),
+        **material.LAW,
+        "rate_factor": Parameter(
+            readers.random(low=1e-3, high=1e3),
+            None,
+            "on the growth rate of a part",
+            manual="A factor on a part's growth rate, under any law or a `growth_curve`",
+        ),
         **geometry_parameters("edge_tension", 100),
         "spectrum": Parameter(
             readers.spectrum,
@@ -71,7 +85,8 @@ class AssessmentStudy(Study):
             readers.file(curves.growth_file),
             None,
             "file to replace C and m",
-            manual="A [file](files.md) in place of Paris' law. It cannot take a `stress_factor`",
+            manual="A [file](files.md) in place of a law. It holds for its own stresses, so it "
+            "takes no `stress_factor`, `static_stress` or `interaction`",
         ),
         "stress_factor": Parameter(
             readers.random(high=1e4),
@@ -132,9 +147,19 @@ class AssessmentStudy(Study):
     @classmethod
     def conflicts(cls, values: dict[str, Any]) -> list[str]:
         imported = values.get("growth_curve") is not None
-        found = super().conflicts(values | {"Kc": 0} if imported else values)
-        if imported and values.get("stress_factor") is not None:
-            found.append("stress_factor: a growth_curve holds for its own stresses. Remove one.")
+        limited = values | {"Kc": 0} if imported else material.without_need_of_a_limit(values)
+        found = super().conflicts(limited)
+        given = [name for name in ("stress_factor", *material.LAW) if values.get(name) is not None]
+        for name in given if imported else ():
+            what = "material" if name == "law" else "stresses"
+            found.append(f"{name}: a growth_curve holds for its own {what}. Remove one.")
+        if values.get("law", 0) is None and getattr(values.get("m"), "random", False):
+            found += [
+                f"{name}: it needs one m. Give the scatter to C alone, as calibration's C_common "
+                "and material_scatter do."
+                for name in ("interaction", "static_stress")
+                if values.get(name)
+            ]
         if values.get("inspections") and values.get("pod", 0) is None:
             found.append("pod: inspections need it.")
         return found
@@ -142,10 +167,10 @@ class AssessmentStudy(Study):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         p, geometry = self.p, self._take_geometry()
-        growth = self._paris() if p.growth_curve is None else self._imported()
+        growth = self._growth()
         if p.Kc is None:
             self.unused["peak_stress"] = "there is no Kc"
-        elif p.peak_stress is None and p.spectrum.spectrum.peak <= 0:
+        elif p.peak_stress is None and p.spectrum.spectrum.peak <= 0 and growth.is_smooth:
             raise InputError("spectrum: it has no tensile peak. Give peak_stress.")
         if p.pod is None:
             self.unused["repair_size"] = "there is no pod"
@@ -159,25 +184,46 @@ class AssessmentStudy(Study):
             Kc=p.Kc,
             a_limit=p.a_limit or inf,
             stress_factor=p.stress_factor or Fixed(1.0),
+            rate_factor=p.rate_factor or Fixed(1.0),
             pod=p.pod,
             repair_size=p.repair_size if p.pod else None,
         )
         self.critical = inf
         if p.Kc is not None:
-            k = p.Kc.median / (part.peak.median * part.stress_factor.median)
-            self.critical = float(geometry.size_at(k, p.a0.median))
+            peak = part.peak.median * part.stress_factor.median + (p.static_stress or 0)
+            self.critical = float(geometry.size_at(p.Kc.median / max(peak, 1e-30), p.a0.median))
+        if isinstance(growth, LawFamily):
+            growth.check_cost(part.reach)
+            breaking = growth.loading.breaking_size(p.a0.median, part.stress_factor.median)
+            self.critical = min(self.critical, float(breaking))
         if p.a0.median >= min(self.critical, part.largest):
             raise InputError(
                 f"a0: {p.a0.median:.4g} mm must be below the size at which the part fails, "
-                f"{min(self.critical, part.largest):.4g} mm by Kc or the growth_curve."
+                f"{min(self.critical, part.largest):.4g} mm by Kc, the law or the growth_curve."
             )
         self._check_ranges()
 
-    def _paris(self) -> Paris:
-        p, spectrum = self.p, self.p.spectrum.spectrum
-        per_flight = self._flight_cycles()
+    def _growth(self) -> Growth:
+        p = self.p
+        if p.growth_curve is not None:
+            return ImportedFamily(self._imported())
+        per_flight = self.flight_cycles()
         if not per_flight:
             raise InputError("cycles_per_flight: the spectrum has frequencies, so it is needed.")
+        if p.law is None and p.interaction is None and not p.static_stress:
+            return self._paris(per_flight)
+        self.unused["correlation"] = "C and m are not both random"
+        loading, C = material.take_loading(self), p.C.value if p.law is None else None
+        if p.law is not None and not (p.rate_factor and p.rate_factor.random):
+            self.warn(
+                "The law has no scatter, so every part grows at its rate. Real ones differ: give "
+                "rate_factor, such as lognormal(median 1, sigma 0.3)."
+            )
+        blocks = per_flight / loading.spectrum.cycles
+        return LawFamily(loading, blocks, p.stress_factor or Fixed(1.0), C)
+
+    def _paris(self, per_flight: float) -> ParisFamily:
+        p, spectrum = self.p, self.p.spectrum.spectrum
         ranges = self._take_ranges()
         spectrum.mean(ranges)  # refuses a spectrum that causes no growth
         both = p.m.random and p.C.value.random
@@ -189,7 +235,8 @@ class AssessmentStudy(Study):
                 "tests it is near −1; without it the scatter is overstated several times."
             )
         correlation = (p.correlation or 0.0) if both else 0.0
-        return Paris(p.C, p.m, ranges, spectrum.frequency * per_flight, correlation)
+        counts = spectrum.frequency * per_flight
+        return ParisFamily(p.C, p.m, self.given_geometry, ranges, counts, correlation)
 
     def _imported(self) -> Imported:
         p, (times, sizes, clock) = self.p, self.p.growth_curve
@@ -212,18 +259,19 @@ class AssessmentStudy(Study):
     def _check_ranges(self) -> None:
         p, part = self.p, self.part
         final, starts = min(self.critical, part.largest), [p.a0, part.repair_size or p.a0]
-        if isinstance(part.growth, Paris):
+        if not isinstance(part.growth, ImportedFamily):
             smallest = min(max(float(size.at(-1)), 0) for size in starts)
             self.warn(part.geometry.range_warning(smallest, final))
             return
+        curve = part.growth.curve
         if p.Kc is not None:
             self.warn(part.geometry.range_warning(final, final))
-        if part.growth.last * (1 + 1e-9) < min(self.critical, part.a_limit):
-            self.warn(f"growth_curve ends at {part.growth.last:.4g} mm, which counts as failure.")
-        below = max(float(size.cdf(part.growth.first * (1 - 1e-9))) for size in starts)
-        if part.growth.first > 0 and below > 1e-3:
+        if curve.last * (1 + 1e-9) < min(self.critical, part.a_limit):
+            self.warn(f"growth_curve ends at {curve.last:.4g} mm, which counts as failure.")
+        below = max(float(size.cdf(curve.first * (1 - 1e-9))) for size in starts)
+        if curve.first > 0 and below > 1e-3:
             self.warn(
-                f"growth_curve starts at {part.growth.first:.4g} mm. The {below:.1%} of cracks "
+                f"growth_curve starts at {curve.first:.4g} mm. The {below:.1%} of cracks "
                 "that start smaller are taken to grow exponentially up to there."
             )
 
@@ -232,7 +280,11 @@ class AssessmentStudy(Study):
         u = self.rng().normal(size=(count, len(cracks.inputs)))
         scores = dict(zip(cracks.inputs, u.T, strict=True))
         sizes = np.maximum(self.part.a0.at(scores.get("a0", np.zeros(count))), SMALLEST)
-        return {"a0": sizes, **self.part.inputs_at(scores, (count,)), "life": cracks.fail(u)[0]}
+        lives = cracks.fail(u)[0]
+        values = self.part.inputs_at(scores, (count,))
+        if "C" in values and "m" not in values:  # it was drawn in the user's units
+            values["C"] = values["C"] * self.p.C.factor(self.p.m.median)
+        return {"a0": sizes, **values, "life": np.where(lives < FOREVER, lives, inf)}
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -286,9 +338,20 @@ class AssessmentStudy(Study):
                 results["hours" if key == "flights" else f"{key}_hours"] = Result(
                     hours, "h", result.about
                 )
-        for message in self.verdict.warnings():
+        messages = self.verdict.warnings()
+        if checks := self.law_checks:
+            messages += checks.warnings(min(self.critical, self.part.largest))
+            if p.interaction:
+                about = "Risk at the last flight with the same inspections and no retardation"
+                results["risk_without_interaction"] = Result(checks.unretarded_risk(), "", about)
+        for message in messages:
             self.warn(message)
         return results
+
+    @cached_property
+    def law_checks(self) -> LawChecks | None:
+        family = self.part.growth
+        return LawChecks(self.risk, family) if isinstance(family, LawFamily) else None
 
     def risk_table(self) -> dict[str, list[Any]]:
         names = {"flights": "Flight", "hours": "Hours"}

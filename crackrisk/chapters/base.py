@@ -20,6 +20,7 @@ from crackrisk.inputs import readers
 from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
+from crackrisk.mechanics.laws import Law
 from crackrisk.risk.distributions import Fixed
 
 if TYPE_CHECKING:
@@ -179,8 +180,8 @@ class Study(ABC):
         """The inputs that are set and do not scatter, as the library's functions take them.
 
         Numbers are in mm, MPa, MPa√mm and cycles, and `C` in mm/cycle, MPa√mm. `spectrum` is a
-        `Spectrum` and `geometry` a `Geometry`. For random inputs, see `draw`. `a_limit` is the
-        input; the limit in force, which `Kc` may lower, is the result of that name.
+        `Spectrum`, `geometry` a `Geometry` and `law` a `Law`. For random inputs, see `draw`.
+        `a_limit` is the input; the limit in force, which `Kc` may lower, is a result.
 
         >>> import crackrisk
         >>> crackrisk.study("risk_and_life", a0="0.5 cm").values["a0"]
@@ -194,9 +195,13 @@ class Study(ABC):
                 found[name] = value.handed_out(self.p.cycles_per_flight)
             elif isinstance(value, Fixed):
                 found[name] = value.value
-            elif isinstance(value, int | float | str | list):
+            elif isinstance(value, int | float | str | list | Law):
                 found[name] = copy(value)
-        if "m" in found and not self.p.C.value.random:
+            elif name == "interaction" and value is not None:
+                found[name] = copy(self.inputs.raw[name])
+        if "law" in found:
+            found.pop("m", None)
+        elif "m" in found and not self.p.C.value.random:
             found["C"] = self.p.C.median(found["m"])
         return found
 
@@ -295,7 +300,7 @@ class Study(ABC):
             self.unused["compression"] = "no cycle passes from tension into compression"
         return spectrum.ranges(self.p.compression)
 
-    def _flight_cycles(self) -> float | None:
+    def flight_cycles(self) -> float | None:
         """As given, or else the spectrum's counts; None if it has only frequencies."""
         loads = self.p.spectrum
         if loads.period and not self.p.cycles_per_flight:

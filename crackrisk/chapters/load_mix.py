@@ -83,6 +83,27 @@ class TimeUnit:
         return f"Time [{self.name}]"
 
 
+def time_units(study: Study) -> list[TimeUnit]:
+    """Cycles, and flights and hours as far as they are known."""
+    hours, known = study.p.flight_hours, [TimeUnit("cycles", 1.0)]
+    per_flight = study.flight_cycles()
+    if not per_flight:
+        study.unused["flight_hours"] = "the spectrum has no counts; give cycles_per_flight"
+        return known
+    known.append(TimeUnit("flights", per_flight))
+    return [*known, TimeUnit("hours", per_flight / hours)] if hours else known
+
+
+def with_twins(lives: dict[str, tuple[float, str]], units: list[TimeUnit]) -> dict[str, Result]:
+    """Lives in cycles with their meanings, as results in each unit."""
+    forms = {"cycles": ("", "cycle"), "flights": ("_flights", "flight"), "hours": ("_hours", "h")}
+    return {
+        key + forms[unit.name][0]: Result(cycles / unit.cycles, forms[unit.name][1], about)
+        for unit in units
+        for key, (cycles, about) in lives.items()
+    }
+
+
 class LoadMixStudy(Study):
     headline = ("life_with_scatter", "life", "life_as_published", "life_median", "a_limit")
 
@@ -94,7 +115,7 @@ class LoadMixStudy(Study):
         self.S1 = self.spectrum.mean(self.steps)
         self.critical, self.limit = None, p.a_limit
         self._find_limit()
-        self.time_units = self._time_units()
+        self.time_units = time_units(self)
         if {"C", "m"} & inputs.users and "material_scatter" not in inputs.users:
             self.warn(
                 f"The material is yours, but material_scatter is still {p.material_scatter:g}: the "
@@ -139,15 +160,6 @@ class LoadMixStudy(Study):
         self.limit, self._decisive_critical = min(allowed, self.geometry.grid[-2]), self.critical
         self.limit_reason = "the critical size from `Kc`, over the safety factor, governs"
         self.unused["a_limit"] = "the size from Kc is smaller, and governs"
-
-    def _time_units(self) -> list[TimeUnit]:
-        p, known = self.p, [TimeUnit("cycles", 1.0)]
-        per_flight = self._flight_cycles()
-        if not per_flight:
-            self.unused["flight_hours"] = "the spectrum has no counts; give cycles_per_flight"
-            return known
-        known.append(TimeUnit("flights", per_flight))
-        return [*known, TimeUnit("hours", per_flight / p.flight_hours)] if p.flight_hours else known
 
     def model_to(self, limit: float) -> GaussianCrack:
         return GaussianCrack(self.p.a0, limit, self.C, self.p.m, self.geometry, self.S1, self.S2)
@@ -205,13 +217,8 @@ class LoadMixStudy(Study):
         results = {"a_limit": Result(self.limit, "mm", "Limiting crack size")}
         if self.critical is not None:
             results["a_critical"] = Result(self.critical, "mm", "Size at which K reaches Kc")
-        for unit in self.time_units:
-            suffix, symbol = {"cycles": ("", "cycle"), "flights": ("_flights", "flight")}.get(
-                unit.name, ("_hours", "h")
-            )
-            for key, about in LIVES.items():
-                results[key + suffix] = Result(lives[key] / unit.cycles, symbol, about)
-        return results
+        described = {key: (lives[key], about) for key, about in LIVES.items()}
+        return results | with_twins(described, self.time_units)
 
     def around(self, model: GaussianCrack, points: int = 201) -> Array:
         """Cycles that span a model's narrow distribution of life."""

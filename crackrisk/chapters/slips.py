@@ -48,6 +48,15 @@ def _median(value: Distribution | float) -> float:
     return value.median if isinstance(value, Distribution) else value
 
 
+def _stresses(study: "Study") -> Spectrum:
+    spectrum, static = study.p.spectrum.spectrum, _used(study, "static_stress")
+    return (
+        Spectrum(spectrum.max + static, spectrum.min + static, spectrum.count)
+        if static
+        else spectrum
+    )
+
+
 def _life_if(study: "Study", **values: Any) -> str | None:
     """The life with these values beside the study's own, if the chapter can tell at once."""
     life = study.life_with(**values)
@@ -62,7 +71,8 @@ def _first_rate(study: "Study", m: float) -> float:
     p = study.p
     if "spectrum" in study.parameters:
         spectrum = p.spectrum.spectrum
-        load = spectrum.mean(spectrum.ranges(getattr(p, "compression", "ignore")) ** m)
+        ranges = spectrum.ranges(getattr(p, "compression", "ignore"))
+        load = spectrum.mean((ranges if ranges.any() else np.ones(len(ranges))) ** m)
     else:
         load = p.stress_range.median**m
     factor = _median(_used(study, "stress_factor") or 1.0)
@@ -126,6 +136,7 @@ def _metres(study: "Study") -> str | None:
 def _critical(study: "Study", stress: float) -> str:
     """The median critical size under this peak."""
     stress *= _median(_used(study, "stress_factor") or 1.0)
+    stress = max(stress + (_used(study, "static_stress") or 0.0), 1e-30)
     size = study.given_geometry.size_at(_median(study.p.Kc) / stress, _median(study.p.a0))
     return f"{float(size):.4g} mm"
 
@@ -161,6 +172,8 @@ def _ranges_as_peaks(study: "Study") -> str | None:
         return None
     if _used(study, "Kc") is None or _used(study, "peak_stress") is not None:
         return None
+    if _used(study, "static_stress"):  # the cycles start from it
+        return None
     peak = loads.spectrum.peak
     cure = "Give max and min, or range and mean"
     if "peak_stress" in study.parameters:
@@ -183,7 +196,9 @@ def _ignored_compression(study: "Study") -> str | None:
     chosen = _used(study, "compression")
     if chosen in (None, "welded"):
         return None
-    spectrum, m = study.p.spectrum.spectrum, _median(study.p.m)
+    spectrum, m = _stresses(study), _median((_used(study, "law") or study.p).m)
+    if not np.any(spectrum.ranges(chosen)):
+        return None
     full, welded = (_speed_up(spectrum, m, chosen, other) for other in ("full", "welded"))
     if welded <= NOTABLE_FACTOR:
         return None

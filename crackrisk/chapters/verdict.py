@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackrisk.risk.assessment import FASTER, Assessment
+from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.estimates import Target
-from crackrisk.risk.part import Part
+from crackrisk.risk.part import FASTER, Part
 from crackrisk.risk.planning import Impossible, plan
 from crackrisk.risk.search import NotFound
 from crackrisk.simulation.refutation import Check
@@ -72,7 +72,7 @@ class Verdict:
             found.append(
                 f"Growth that is only {FASTER - 1:.0%} faster would raise the {result} to "
                 f"{faster:.2g}, {faster / target.level:,.0f} times {target.name}. Few growth rates "
-                "are known that well: give C its scatter, or inspect earlier."
+                "are known that well: give C or rate_factor its scatter, or inspect earlier."
             )
         if target.sfpof is None:
             return found

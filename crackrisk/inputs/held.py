@@ -30,10 +30,11 @@ class Held:
     @staticmethod
     def of(value: Any) -> "Held":
         if isinstance(value, Spectrum):
-            columns = {"max [MPa]": value.max, "min [MPa]": value.min}
+            rows = (value.ordered and value.ordered()) or value
+            columns = {"max [MPa]": rows.max, "min [MPa]": rows.min}
             if value.ranges_only:
-                columns = {"range [MPa]": value.max - value.min}
-            columns[value.counted_as] = value.count
+                columns = {"range [MPa]": rows.max - rows.min}
+            columns[value.counted_as] = rows.count
             frame, kind = pd.DataFrame(columns), "Spectrum"
         else:
             kind = type(value).__name__ if isinstance(value, pd.DataFrame | pd.Series) else "array"

@@ -2,16 +2,18 @@
 
 import re
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from crackrisk.arrays import Array
 from crackrisk.errors import InputError
 from crackrisk.inputs.cells import NO_VALUE, is_number, split_unit, to_number
 from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table, listed
-from crackrisk.mechanics.rainflow import count_cycles
+from crackrisk.mechanics.rainflow import count_cycles, cycles_in_order
 from crackrisk.mechanics.spectrum import Spectrum
 
 _NO_READING = (999, 7999, 9999, 99999, 999999)  # what loggers write for a missing sample
@@ -69,6 +71,10 @@ def _warn_of_odd_samples(table: Table, values: pd.Series) -> None:
                 )
 
 
+def _in_order(stresses: Array, once: bool) -> Spectrum:
+    return Spectrum(*cycles_in_order(stresses, once=once))
+
+
 def history_file(
     reading: Reading,
     column: str | int | None = None,
@@ -104,4 +110,6 @@ def history_file(
     stresses += scaling.offset
     if not len(stresses) or not np.ptp(stresses):
         raise InputError(f"{table.name}: the history holds no cycles: it has only one value.")
-    return Loads(Spectrum(*count_cycles(stresses, once=once)))
+    spectrum = Spectrum(*count_cycles(stresses, once=once))
+    spectrum.ordered = partial(_in_order, stresses, once)
+    return Loads(spectrum)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ STRESSES = ("max", "min", "range", "amplitude", "mean")
 OCCURRENCES = ("count", "frequency", "exceedances")
 _KEYS = (*STRESSES, "R", *OCCURRENCES)
 _SLACK = 0.02  # of a level's stress, within which further columns must agree
+_MOST_IN_ORDER = 10_000_000  # rows that one mission may repeat to; bounds the memory
 Refuse = Callable[[pd.Series, str], None]
 
 
@@ -34,6 +36,8 @@ class Loads:
         count = given.frequency * cycles_per_flight if cycles_per_flight else given.count
         spectrum = Spectrum(*map(np.array, (given.max, given.min, count)))
         spectrum.ranges_only = self.ranges_only
+        if not cycles_per_flight or cycles_per_flight == given.cycles:
+            spectrum.ordered = given.ordered
         if not (self.per_flight or cycles_per_flight):
             spectrum.counted_as = "frequency"
         elif self.period and not cycles_per_flight:
@@ -140,6 +144,17 @@ def spectrum_rows(rows: list[Any], warnings: list[str]) -> Loads:
     return levels(pd.DataFrame(read).assign(label=labels), "the spectrum", refuse, warnings)
 
 
+def _one_after_another(missions: Sequence[tuple[Loads, float]]) -> Spectrum | None:
+    """Each mission is flown `count` times before the next. Shares of missions have no order."""
+    parts = []
+    for loads, count in missions:
+        block = loads.spectrum.in_order()
+        if block is None or count % 1 or count * len(block) > _MOST_IN_ORDER:
+            return None
+        parts.append([np.tile(x, int(count)) for x in (block.max, block.min, block.count)])
+    return Spectrum(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
     """Each mission's cycles, as often as its count says."""
     if not all(loads.per_flight for loads, _ in missions):
@@ -149,8 +164,10 @@ def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
         raise InputError("every mission's count is 0.")
     total = sum(count for _, count in missions)
     period = "" if np.isclose(total, 1, rtol=1e-3) else f"{total:g} missions"
+    spectrum = Spectrum(*map(np.concatenate, zip(*parts, strict=True)))
+    spectrum.ordered = partial(_one_after_another, missions)
     return Loads(
-        Spectrum(*map(np.concatenate, zip(*parts, strict=True))),
+        spectrum,
         ranges_only=any(loads.ranges_only for loads, _ in missions),
         period=period or next((loads.period for loads, _ in missions if loads.period), ""),
     )

@@ -12,6 +12,7 @@ from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import yaml_files
 from crackrisk.inputs.held import Held, is_table
 from crackrisk.inputs.source import OPTIONS, InputFile, Reading, Source, check_options, read
+from crackrisk.mechanics.laws import Law
 from crackrisk.resources import DATA
 
 EXAMPLE_PREFIX = "example:"
@@ -127,6 +128,8 @@ class Inputs:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Law) and value.given is not None:
+        return value.given
     if is_table(value):
         return Held.of(value)
     if isinstance(value, Path):

@@ -28,7 +28,7 @@ _RANGES = {
 MOST_ITEMS = 2000
 
 
-def _within(value: float, kind: str, low: float | None, high: float | None) -> float:
+def within(value: float, kind: str, low: float | None, high: float | None) -> float:
     usual_low, usual_high, unit = _RANGES.get(kind, (1e-9, 1e15, ""))
     if low is None and value <= 0:
         raise InputError(f"it must be above 0, not {value:g}{unit}.")
@@ -46,14 +46,14 @@ def number(
     def read(raw: Any, context: Context) -> float:
         value, unit = split_number(raw)
         context.bare = not unit
-        return _within(value * units.factor(unit, kind), kind, low, high)
+        return within(value * units.factor(unit, kind), kind, low, high)
 
     return read
 
 
 def whole(low: int, high: float) -> Reader:
     def read(raw: Any, context: Context) -> int:
-        value = _within(quantity(raw), "", low, high)
+        value = within(quantity(raw), "", low, high)
         if value % 1:
             raise InputError(f"it must be a whole number, not {value:g}.")
         return int(value)
@@ -66,7 +66,7 @@ def probability(smallest: float = 1e-100) -> Reader:
         value = quantity(raw)
         if not 0 < value < 1:
             raise InputError(f"it must lie between 0 and 1, both excluded, not {value:g}.")
-        return _within(value, "", smallest, 1 - 1e-9)
+        return within(value, "", smallest, 1 - 1e-9)
 
     return read
 
@@ -97,7 +97,7 @@ def file(reader: Callable[..., Any], *keys: str) -> Reader:
     return lambda raw, context: context.read(raw, reader, *keys)
 
 
-def _names_table(raw: Any) -> bool:
+def names_table(raw: Any) -> bool:
     if isinstance(raw, str):
         return bool(re.search(rf"\.[A-Za-z]\w{{1,4}}$|^{EXAMPLE_PREFIX}", raw))
     return isinstance(raw, Held) or (isinstance(raw, dict) and "file" in raw)
@@ -105,7 +105,7 @@ def _names_table(raw: Any) -> bool:
 
 def _distribution_and_unit(raw: Any, context: Context, kind: str) -> tuple[Distribution, str]:
     value: Distribution
-    if _names_table(raw):
+    if names_table(raw):
         value, unit = context.read(raw, curves.histogram_file, kind=kind)
     else:
         value, unit = split_distribution(raw)
@@ -126,7 +126,7 @@ def random(
         value, unit = _distribution_and_unit(raw, context, kind)
         context.bare = not unit
         value = value.scaled(units.factor(unit, kind))
-        _within(value.median, kind, low, high)
+        within(value.median, kind, low, high)
         return value
 
     return read
@@ -137,7 +137,7 @@ def random_coefficient(raw: Any, context: Context) -> Coefficient:
     factors = units.paris_units(unit)
     if value.median <= 0:
         raise InputError("it must be above 0.")
-    _within(value.median, "", 1e-150, 1e6)
+    within(value.median, "", 1e-150, 1e6)
     return Coefficient(value, *factors)
 
 
@@ -148,12 +148,12 @@ def coefficient(raw: Any, context: Context) -> Coefficient:
 
 def geometry(raw: Any, context: Context) -> Geometry | str | float:
     """A table, a name that still needs its width, or a constant Y."""
-    if _names_table(raw):
+    if names_table(raw):
         return context.read(raw, curves.geometry_file)
     if isinstance(raw, Geometry):
         raise InputError("give a name with its width, a number or a table, not a Geometry.")
     if not isinstance(raw, str) or not raw[:1].isalpha():
-        return _within(quantity(raw), "", None, 1e3)
+        return within(quantity(raw), "", None, 1e3)
     name = re.sub("[ -]", "_", raw.strip().lower()).replace("center", "centre")
     if name not in FORMULAS:
         raise InputError(
@@ -170,7 +170,7 @@ def _mission(raw: dict[str, Any], context: Context) -> tuple[Loads, float]:
     """A history or a table of cycles, and how often it is flown."""
     options, problems = dict(raw), Problems()
     with problems.collect("count: "):
-        count = _within(quantity(options.pop("count", 1)), "", 0, None)
+        count = within(quantity(options.pop("count", 1)), "", 0, None)
     problems.raise_any()
     if "history" not in options:
         return context.read(options, spectrum_file, "scale", "offset"), count
@@ -219,7 +219,7 @@ def band(raw: Any, context: Context) -> list[float]:
 
 def pod(raw: Any, context: Context) -> Distribution | PodTable:
     """A table, a distribution of detectable size, one size, or the sizes a50 and a90."""
-    if _names_table(raw):
+    if names_table(raw):
         return context.read(raw, curves.pod_file)
     pattern = r"(?:\w*\()?\s*a50[\s=:]+([^,;]+)[,;]\s*a90[\s=:]+([^)]+)\)?\s*(.*)"
     if isinstance(raw, str) and (match := re.fullmatch(pattern, raw.strip())):

@@ -102,6 +102,14 @@ class Lines:
         else:
             self.more += 1
 
+    def remove_last(self) -> None:
+        if self.more:
+            self.more -= 1
+        elif self.runs[-1][0] == self.runs[-1][1]:
+            self.runs.pop()
+        else:
+            self.runs[-1][1] -= 1
+
     def __str__(self) -> str:
         runs = ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in self.runs)
         word = "line" if runs.isdigit() else "lines"
@@ -132,7 +140,8 @@ class Reading:
 
     def parts(self) -> list[str]:
         columns = [role + self.units.get(index, "") for index, role in self.roles.items()]
-        skipped = [f"{lines} ({why})" for why, lines in self.skipped.items()] + self.unread
+        skipped = [f"{lines} ({why})" for why, lines in self.skipped.items() if lines.runs]
+        skipped += self.unread
         last = f"skipped: {', '.join(skipped)}" if skipped else "nothing skipped"
         return [", ".join(self.form), *columns, *self.remarks, last]
 

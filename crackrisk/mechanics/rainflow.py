@@ -42,6 +42,21 @@ def count_cycles(history: ArrayLike, *, once: bool = False) -> tuple[Array, Arra
     return highs, lows, counts
 
 
+def cycles_in_order(history: ArrayLike, *, once: bool = False) -> tuple[Array, Array, Array]:
+    """As `count_cycles`, but in the order of their peaks.
+
+    Counting looks only at which of two points is the higher, so it is done on their ranks,
+    which also say where each stands.
+    """
+    points = _turning_points(floats(history))
+    places = np.argsort(points, kind="stable")
+    highs, lows, counts = count_cycles(np.argsort(places), once=once)
+    peaks, valleys = places[highs.astype(np.intp)], places[lows.astype(np.intp)]
+    order = np.argsort(peaks, kind="stable")
+    order = order[points[peaks[order]] > points[valleys[order]]]  # the two ends may be equal
+    return points[peaks[order]], points[valleys[order]], counts[order]
+
+
 def _turning_points(x: Array) -> Array:
     """The first and last samples and the reversals between them."""
     moves = x[1:] != x[:-1]

@@ -1,5 +1,7 @@
 """A load spectrum: stress levels and how often each occurs."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,9 @@ from crackrisk.errors import InputError
 
 COMPRESSIONS = ("ignore", "full", "welded")
 NO_GROWTH = "spectrum: The crack does not grow: no cycle has a stress range in tension."
+# Bins in which many levels are merged: of ln range, down to a smallest share of the largest range;
+# and of the highest stress, as a number across its span.
+_RANGE_BIN, _SMALLEST_RANGE, _PEAK_BINS = 0.02, 1e-4, 40
 
 
 class Spectrum:
@@ -21,6 +26,7 @@ class Spectrum:
     # If it was read from a table: how, and what its counts and stresses were given as.
     reading = ""
     counted_as, ranges_only = "count", False
+    ordered: "Callable[[], Spectrum | None] | None" = None  # if its rows are not in order of time
 
     def __init__(self, max: ArrayLike, min: ArrayLike = 0.0, count: ArrayLike = 1.0) -> None:
         columns = np.atleast_1d(floats(max), floats(min), positive("count", count, zero=True))
@@ -61,6 +67,30 @@ class Spectrum:
             return self.max - self.min
         low = self.min if compression == "full" else np.maximum(self.min, 0)
         return np.where(self.max > 0, self.max - low, 0.0)
+
+    def in_order(self) -> "Spectrum | None":
+        """The cycles as they follow each other, if that is known: rows in whole counts."""
+        block = self.ordered() if self.ordered else self
+        if block is None or self.counted_as == "frequency":
+            return None
+        counts = block.count.round()
+        return Spectrum(block.max, block.min, counts) if np.allclose(counts, block.count) else None
+
+    def merged(self, most: int) -> "Spectrum":
+        """The levels that occur, each once. If there are over `most`, close ones become one."""
+        occurs = self.count > 0
+        levels, index = np.unique((self.max + 1j * self.min)[occurs], return_inverse=True)
+        high, low, count = levels.real, levels.imag, np.bincount(index, self.count[occurs])
+        if len(levels) <= most or not np.any(high > low):
+            return Spectrum(high.copy(), low.copy(), count)
+        ranges = np.maximum(high - low, _SMALLEST_RANGE * np.max(high - low))
+        across = np.floor(_PEAK_BINS * (high - high.min()) / (np.ptp(high) or 1))
+        bins = np.floor(np.log(ranges) / _RANGE_BIN) * (_PEAK_BINS + 1) + across
+        bins[np.argmax(ranges)], bins[np.argmax(high)] = np.inf, -np.inf  # the first to grow
+        index = np.unique(bins, return_inverse=True)[1]
+        counts, damage = np.bincount(index, count), count * ranges**3
+        peaks = np.bincount(index, damage * high) / np.bincount(index, damage)
+        return Spectrum(peaks, peaks - np.cbrt(np.bincount(index, damage) / counts), counts)
 
     def mean(self, per_level: Array) -> float:
         """The mean per cycle of what drives growth, which must not be nothing."""

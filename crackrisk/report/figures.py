@@ -78,6 +78,13 @@ class Traces(Line):
         axes.plot(x, y, color="0.55", linewidth=0.5, label=self.label, zorder=1.8)
 
 
+class Wide(Line):
+    """A broad pale stroke behind a line, which marks a part of it."""
+
+    def draw(self, axes: Axes, style: int, x: Array, y: Array) -> None:
+        axes.plot(x, y, color="0.8", linewidth=7, label=self.label, zorder=1.8)
+
+
 class Bars(Line):
     """Bars at evenly spaced `x`."""
 

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from crackrisk.arrays import Array
 from crackrisk.risk.cracks import Cracks, sobol
-from crackrisk.risk.part import Properties
+from crackrisk.risk.growth import Properties
 
 _PILOT_PARTS = 8192  # enough to place a centre within a few tenths of a score
 # The scores' spread in each round: first wide enough to reach any tail, then around what was found.
@@ -77,7 +77,7 @@ def _missed(
     cracks: Cracks, inspections: Array, age: Array, reading: Array, parts: Properties, weight: Array
 ) -> Array:
     """The weights, times the chance that every inspection before the failure misses the crack."""
-    miss = cracks.part.clock.miss(parts.m)
+    miss = cracks.part.clock.miss(parts)
     for flight in inspections:
         chance = miss(reading + parts.speed * (age - flight))
         weight = weight * np.where((age > flight) | cracks.lincoln, chance, 1)
@@ -93,13 +93,13 @@ def _by_interval(ends: Array, age: Array, weight: Array) -> list[Array]:
 def _direction(cracks: Cracks, centres: Array) -> Array:
     """A direction along which the age at failure only falls."""
     units = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1)
-    is_m = np.array([name == "m" for name in cracks.inputs])
+    is_two_sided = np.array([name in cracks.part.growth.two_sided for name in cracks.inputs])
     direction = np.maximum(units.mean(0), _LEAST_SHARE * units.max(0)).clip(_LEAST_SLOPE)
-    direction[is_m] = units.mean(0)[is_m]
-    if is_m.any() and not is_m.all():  # a larger m may speed one crack and slow another
+    direction[is_two_sided] = units.mean(0)[is_two_sided]
+    if is_two_sided.any() and not is_two_sided.all():
         ages = cracks.fail(centres[:, None] + _PROBES[:, None] * direction)[0]
         if np.any(np.diff(ages) > 0):
-            direction[is_m] = 0
+            direction[is_two_sided] = 0
     return direction / np.linalg.norm(direction) if direction.any() else np.ones(1)
 
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.estimates import Estimate, RiskCurve, Target
-from crackrisk.risk.part import Paris, Part
+from crackrisk.risk.part import FASTER, Part
 from crackrisk.risk.quadrature import Quadrature
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
 from crackrisk.risk.service import Service
 
-FASTER = 1.1  # the growth rate with which a result's sensitivity is shown
 SMALLEST_RISK = 1e-14  # no target is lower, so no accuracy is sought below it
 _ACCURACY = 0.03  # a larger error is reduced by sampling again,
 _MORE_EFFORT = 4  # with so many times the effort
@@ -175,11 +174,17 @@ class Assessment:
         return None if life is None else service.life_error(curve, self.target.risk, life)
 
     @cached_property
+    def first_to_fail(self) -> dict[str, float]:
+        """Each input's mean score among the parts that fail first, if never inspected."""
+        lines = self.fresh.original
+        scores = lines.mean_scores(max(self.uninspected_life or self.horizon, 1))
+        return dict(zip(lines.cracks.inputs, scores, strict=True))
+
+    @cached_property
     def drivers(self) -> dict[str, float]:
         """Each input's share of the squared normal scores of the parts that fail first."""
-        lines = self.fresh.original
-        squares = lines.mean_scores(max(self.uninspected_life or self.horizon, 1)) ** 2
-        shares = dict(zip(lines.cracks.inputs, squares / max(squares.sum(), TINY), strict=True))
-        if isinstance(self.part.growth, Paris) and self.part.growth.correlation:
-            shares["C and m"] = shares.pop("C") + shares.pop("m")
+        squares = floats(list(self.first_to_fail.values())) ** 2
+        shares = dict(zip(self.first_to_fail, squares / max(squares.sum(), TINY), strict=True))
+        if together := self.part.growth.correlated:
+            shares[" and ".join(together)] = sum(shares.pop(name) for name in together)
         return {name: float(shares[name]) for name in sorted(shares, key=lambda n: -shares[n])}

@@ -1,6 +1,6 @@
-"""The growth kernel read as a countdown, for many cracks that each have their own m."""
+"""A clock for growth curves that are smooth, and that change gently from one to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,22 +8,21 @@ import numpy as np
 from scipy.special import expit, logit
 
 from crackrisk.arrays import TINY, Array
-from crackrisk.mechanics.geometry import SMALLEST, Geometry
-from crackrisk.mechanics.growth import GrowthCurve, paris_curve
+from crackrisk.mechanics.geometry import SMALLEST
+from crackrisk.mechanics.growth import GrowthCurve
 from crackrisk.risk.distributions import Distribution, PodTable
+from crackrisk.risk.growth import Clock, Properties
 
-_M_SCORES = (-8.5, 8.5)  # that the table of m spans: as far as the lines reach
-_M_LIMITS = (0.1, 20)  # as for a fixed m
-_M_STEP, _M_COUNTS = 0.04, (9, 161)  # ln ψ is nearly linear in m, so this step costs under 1e-4
+_TIMING = 2e-4  # of a life that is interpolated between curves
 _LAST_PLACE = 12  # logit of a size's share of the largest: within 1e-5 of it
 _PLACE_STEP = 0.01  # in that logit, for the table of ψ
 _SMALLEST_SEEN, _POD_SIZES = 1e-6, 8001  # mm, and the sizes at which the POD is looked up
 _ANCHORS = [1000, 7000]  # among those sizes, between which the rows of misses are aligned
 _SIDE = 1e-9  # of a size: either side of a step in the POD
 _READING_REACH = 40  # the logit of a reading, either way: all that a float resolves
-# Readings in the table of misses, for one m and for each of several. With an even count, a step
+# Readings in the table of misses, for one curve and for each of several. With an even count, a step
 # at the anchor lies midway between two nodes.
-_READINGS_FOR_ONE_M, _READINGS_FOR_EACH_M = 64_000, 16_000
+_READINGS_FOR_ONE, _READINGS_FOR_EACH = 64_000, 16_000
 _ALMOST_ONE = 1 - 1e-12  # keeps a logit finite
 _INSIDE_LAST_CELL = 1e-9  # the end of an axis belongs to its last cell
 
@@ -45,36 +44,30 @@ def between(table: Array, index: Array, share: Array, stride: int = 1) -> Array:
 
 
 class _Misses(NamedTuple):
-    """The chance of a miss against the logit of the clock's reading, a row for each m.
+    """The chance of a miss against the logit of the clock's reading, a row for each curve.
 
-    The rows are aligned where the POD is halfway, so the nearest row serves any m.
+    The rows are aligned where the POD is halfway, so the nearest row serves any variant.
     """
 
     axis: Array
-    log_wholes: Array  # by m: ln of the reading of the smallest crack
-    shifts: Array  # by m: the logit at which the POD is halfway
+    log_wholes: Array  # by curve: ln of the reading of the smallest crack
+    shifts: Array  # by curve: the logit at which the POD is halfway
     table: Array
 
 
-class Clock:
-    """`remaining` is the ψ between a size and the `largest` one. Each flight takes some off."""
+class CurveClock(Clock):
+    """The reading is the ψ between a size and the largest one."""
 
     def __init__(
         self,
-        law: Distribution | GrowthCurve,
-        geometry: Geometry,
+        variants: Array,
+        curves: Sequence[GrowthCurve],
         largest: float,
         pod: Distribution | PodTable | None,
     ) -> None:
-        """`law` is the distribution of Paris' m, or an imported curve."""
-        self.largest, self._pod = largest, pod
-        if isinstance(law, GrowthCurve):
-            self.exponents, self.curves = np.zeros(1), [law]
-            return
-        low, high = np.clip(law.at(_M_SCORES), *_M_LIMITS)
-        count = int(np.clip((high - low) / _M_STEP, *_M_COUNTS)) if high > low else 1
-        self.exponents = np.linspace(low, high, count)
-        self.curves = [paris_curve(float(m), geometry) for m in self.exponents]
+        self.variants, self.curves, self.largest, self._pod = variants, curves, largest, pod
+        if len(curves) > 1:
+            self.timing = _TIMING
 
     @cached_property
     def _log_remaining(self) -> tuple[Array, Array]:
@@ -83,13 +76,13 @@ class Clock:
         rows = [curve.psi(sizes, self.largest) for curve in self.curves]
         return axis, np.log(np.maximum(rows, TINY))
 
-    def remaining(self, size: Array, m: Array) -> Array:
+    def remaining(self, size: Array, parts: Properties) -> Array:
         size = np.clip(size, SMALLEST, self.largest)
         if len(self.curves) == 1:
             return self.curves[0].psi(size, self.largest)
         axis, table = self._log_remaining
         column, along = locate(logit(size / self.largest), axis)
-        row, across = locate(m, self.exponents)
+        row, across = locate(parts.variant, self.variants)
         low, high = (between(table, (row + i) * len(axis) + column, along) for i in (0, 1))
         return np.where(size < self.largest, np.exp(low + across * (high - low)), 0.0)
 
@@ -108,7 +101,7 @@ class Clock:
     @cached_property
     def _misses(self) -> _Misses:
         sizes, misses, anchor = self._pod_by_size()
-        count = _READINGS_FOR_ONE_M if len(self.curves) == 1 else _READINGS_FOR_EACH_M
+        count = _READINGS_FOR_ONE if len(self.curves) == 1 else _READINGS_FOR_EACH
         axis = np.linspace(-_READING_REACH, _READING_REACH, count)
         wholes, shifts, rows = [], [], []
         for curve in self.curves:
@@ -119,13 +112,9 @@ class Clock:
             rows.append(np.interp(axis + shifts[-1], place[-2::-1], misses[::-1]))
         return _Misses(axis, np.log(wholes), np.array(shifts), np.array(rows))
 
-    def miss(self, m: Array) -> Callable[..., Array]:
-        """For cracks with these `m`, the chance of a miss as a function of their readings.
-
-        The function's second argument picks the cracks. One past `largest` stays that size.
-        """
+    def miss(self, parts: Properties) -> Callable[..., Array]:
         axis, log_wholes, shifts, table = self._misses
-        row, across = locate(m, self.exponents)
+        row, across = locate(parts.variant, self.variants)
         whole, shift = np.exp(between(log_wholes, row, across)), between(shifts, row, across)
         first = np.where(across > 0.5, row + 1, row) * len(axis)  # of the nearest row
 

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
-from crackrisk.mechanics.growth import Imported
 from crackrisk.risk.distributions import Distribution, Histogram
-from crackrisk.risk.part import Paris, Part
+from crackrisk.risk.part import Part
 
 TOUGHNESS = "ln toughness"  # the one quantity here that is not an input's score
 _SMOOTH = 0.002  # a relative change of slope within the allowance for interpolation
@@ -43,18 +42,16 @@ def _bends_of_growth(part: Part) -> tuple[Array, Array, Array]:
     if len(sizes):
         sizes = np.concatenate([sizes[:1] / 2, sizes, 2 * sizes[-1:]])
     of_k = _sharpness(sizes, part.geometry.k(sizes))
-    if isinstance(part.growth, Imported):
-        rate = _sharpness(part.growth.flights, part.growth.sizes)
-        both = np.append(sizes[1:-1], part.growth.sizes[1:-1])
+    times, bends = part.growth.bends()
+    if len(bends):
+        rate, both = _sharpness(times, bends), np.append(sizes[1:-1], bends[1:-1])
         return both, np.append(0 * of_k, rate), np.append(of_k, 0 * rate)
     return sizes[1:-1], of_k, of_k
 
 
 def corners(part: Part, size: Distribution) -> list[Corner]:
     """For cracks that start from `size`, the sharpest first."""
-    inputs = {"a0": size, "stress_factor": part.stress_factor, "Kc": part.Kc}
-    if isinstance(part.growth, Paris):
-        inputs |= {"C": part.growth.C.value, "m": part.growth.m}
+    inputs = {"a0": size} | part.inputs
     found: list[tuple[str, Array, Array]] = []
     for name, given in inputs.items():
         if isinstance(given, Histogram):
@@ -66,7 +63,8 @@ def corners(part: Part, size: Distribution) -> list[Corner]:
         found.append(("a0", size.score(sizes), of_rate))
     found = [(name, x[abs(x) < _FARTHEST], sharp[abs(x) < _FARTHEST]) for name, x, sharp in found]
     if part.Kc is not None and (part.Kc.random or part.stress_factor.random):
-        critical = part.peak.median * part.geometry.k(sizes[sizes > 0])
+        peak = part.peak.median + part.growth.dead_load(part.properties({}, ()))
+        critical = np.maximum(peak, TINY) * part.geometry.k(sizes[sizes > 0])
         found.append((TOUGHNESS, np.log(critical), of_k[sizes > 0]))
     every = [
         Corner(sharpness, name, value + side)

@@ -6,7 +6,8 @@ import numpy as np
 
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import Distribution
-from crackrisk.risk.part import Part, Properties
+from crackrisk.risk.growth import Properties
+from crackrisk.risk.part import Part
 
 OLDEST = 1e26  # flights; a crack that never fails gets this age, so that it can be interpolated
 _INSIDE = 1e-12  # of the unit cube's faces, where a normal score would be infinite

@@ -18,18 +18,20 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.clock import between, locate
 from crackrisk.risk.cracks import sobol
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
-from crackrisk.risk.part import Part, Properties
+from crackrisk.risk.growth import Properties
+from crackrisk.risk.part import Part
 from crackrisk.risk.renewal import GOLDEN, Renewal, scatters
+from crackrisk.risk.service import FOREVER
 
 _PARTS = 16_384  # over which the chance of a find is averaged
 _SPREAD = 1.6  # of their scores: wide enough to take in the parts that fail
 _CRACKS = 100_000  # on the whole grid, at an effort of 1
 _CRACKS_PER_NODE = 24  # at the least
-_PACE, _TOUGHNESS = 0, 1  # of the axes; the third is m
+_PACE, _TOUGHNESS, _VARIANT = 0, 1, 2  # the axes
 _MOST_NODES = 1024  # on one axis
 _DENSE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
 _CONSTANT = 1e-9  # values that differ by less do not vary
@@ -39,6 +41,7 @@ _UNEVEN = 2.2  # a node between cells whose widths differ by more does not halve
 _ROUNDS = 12  # in which half of an axis' nodes are added, each by halving a cell
 _SPAN_TABLE = 257  # toughnesses at which a crack's span is tabulated
 _SHORTEST_SPAN = 0.02  # of the median part's: a part too brittle for the crack still has a pace
+_CLEAR = 1.5  # times the size at the threshold: a smaller crack is no measure of the pace
 _SPAN_STEP = 0.06  # in the logarithm of the span, between two toughnesses of the grid
 _SPEED_STEPS = 16  # and at least so many such steps fit into the range of the speed
 _ALLOWANCE = 0.003  # of a chance of a find, for the integration over cracks
@@ -65,24 +68,26 @@ class Finds:
 
     def _log_toughness(self, parts: Properties) -> Array:
         if self._lincoln or self._part.Kc is None:
-            return np.zeros_like(parts.m)
+            return np.zeros_like(parts.variant)
         return np.log(parts.toughness)
 
     def _tabulate_spans(self, toughnesses: Array) -> None:
-        """ln of the ψ over which a typical repaired crack grows, by ln toughness and by m."""
+        """ln of the ψ over which a typical repaired crack grows, by ln toughness and variant."""
         part, self._toughnesses = self._part, toughnesses
-        toughness, m = np.meshgrid(toughnesses, part.clock.exponents, indexing="ij")
-        size = np.full(m.shape, min((part.repair_size or part.a0).median, part.largest / 2))
-        span = whole = part.clock.remaining(size, m)
+        toughness, variant = np.meshgrid(toughnesses, part.clock.variants, indexing="ij")
+        size = np.full(variant.shape, (part.repair_size or part.a0).median)
+        at_unit_speed = Properties(np.ones_like(variant), variant, np.exp(toughness))
+        size = np.maximum(size, _CLEAR * part.clock.growing(at_unit_speed))
+        size = np.minimum(size, part.largest / 2)
+        span = whole = part.clock.remaining(size, at_unit_speed)
         if not self._lincoln:
-            at_unit_speed = Properties(np.ones_like(m), m, np.exp(toughness))
-            span = part.failure(size, at_unit_speed, np.zeros_like(m), one_peak=True)[0]
-        self._log_spans = np.log(np.maximum(span, _SHORTEST_SPAN * whole))
+            span = part.failure(size, at_unit_speed, np.zeros_like(variant), one_peak=True)[0]
+        self._log_spans = np.log(np.maximum(span, _SHORTEST_SPAN * whole).clip(TINY, FOREVER))
 
-    def _log_span(self, log_toughness: Array, m: Array) -> Array:
-        columns = len(self._part.clock.exponents)
+    def _log_span(self, log_toughness: Array, variant: Array) -> Array:
+        columns = len(self._part.clock.variants)
         row, down = locate(log_toughness, self._toughnesses)
-        column, across = locate(m, self._part.clock.exponents)
+        column, across = locate(variant, self._part.clock.variants)
         low = between(self._log_spans, row * columns + column, down, columns)
         if columns == 1:
             return low
@@ -90,9 +95,13 @@ class Finds:
         return low + across * (high - low)
 
     def _coordinates(self, parts: Properties) -> list[Array]:
-        """The pace, ln toughness and m."""
+        """The pace, ln toughness and the variant."""
         toughness = self._log_toughness(parts)
-        return [np.log(parts.speed) - self._log_span(toughness, parts.m), toughness, parts.m]
+        return [
+            np.log(parts.speed) - self._log_span(toughness, parts.variant),
+            toughness,
+            parts.variant,
+        ]
 
     def _quantiles(self, values: Array, reach: float, count: int) -> Array:
         """An axis with nodes at even scores; one node if the values do not vary."""
@@ -104,22 +113,27 @@ class Finds:
 
     def _choose_axes(self, effort: float) -> tuple[int, list[int]]:
         """Which axis gets the many nodes, and how many each of the others gets."""
-        toughness, m = self._log_toughness(self._parts), self._parts.m
+        toughness, variant = self._log_toughness(self._parts), self._parts.variant
         few = _OTHER_NODES if effort >= _ROUGH else _ROUGH_NODES
-        most, exponents = 4 * few + 1, few if effort <= 1 else 2 * few - 1
+        most, variants = 4 * few + 1, few if effort <= 1 else 2 * few - 1
+        if not self._part.growth.is_smooth:
+            variants = most
+            if np.ptp(variant) > _CONSTANT > np.ptp(np.log(self._parts.speed)):
+                self._toughnesses, self._log_spans = np.zeros(1), 0 * self._part.clock.variants
+                return _VARIANT, [1, most, 0]
         count = _SPAN_TABLE if np.ptp(toughness) else 1
         self._tabulate_spans(np.linspace(toughness.min(), toughness.max(), count))
         middle = np.median(toughness, keepdims=True)
         ends = self._quantiles(toughness, _OTHER_REACH, 2)
-        spans = np.ptp(self._log_span(ends, np.median(m, keepdims=True)))
-        speeds = np.log(self._parts.speed) - self._log_span(middle, m)
+        spans = np.ptp(self._log_span(ends, np.median(variant, keepdims=True)))
+        speeds = np.log(self._parts.speed) - self._log_span(middle, variant)
         speeds = np.ptp(self._quantiles(speeds, _OTHER_REACH, 2))
         if speeds >= spans:
             step = min(_SPAN_STEP, speeds / _SPEED_STEPS) / np.sqrt(effort)
             pairs = int(spans / max(step, _CONSTANT) / 2)
-            return _PACE, [0, int(np.clip(2 * pairs + 1, few, most)), exponents]
+            return _PACE, [0, int(np.clip(2 * pairs + 1, few, most)), variants]
         self._tabulate_spans(middle)
-        return _TOUGHNESS, [most, 0, exponents]
+        return _TOUGHNESS, [most, 0, variants]
 
     def _make_axes(self, effort: float, expected: Sequence[int]) -> list[Array]:
         part, (dense, counts) = self._part, self._choose_axes(effort)
@@ -166,8 +180,10 @@ class Finds:
         return nodes
 
     def _solver(self, axes: list[Array], cracks: int) -> Renewal:
-        pace, toughness, m = (x.reshape(-1, 1) for x in np.meshgrid(*axes, indexing="ij"))
-        nodes = Properties(np.exp(pace + self._log_span(toughness, m)), m, np.exp(toughness))
+        pace, toughness, variant = (x.reshape(-1, 1) for x in np.meshgrid(*axes, indexing="ij"))
+        nodes = Properties(
+            np.exp(pace + self._log_span(toughness, variant)), variant, np.exp(toughness)
+        )
         place = np.indices([len(axis) for axis in axes]).reshape(3, -1).T
         offsets = place @ _IRRATIONAL + 0.5
         return Renewal(self._part, nodes, offsets, max(cracks, _CRACKS_PER_NODE), self._lincoln)
@@ -186,7 +202,7 @@ class Finds:
         varying = [i for i, axis in enumerate(self._axes) if len(axis) > 1]
         fine = np.reshape(self._renewal.finds, (-1, *(len(self._axes[i]) for i in varying)))
         coarse, coordinates = fine, self._coordinates(parts)
-        places = [floats(np.broadcast_to(inspection, parts.m.shape))]
+        places = [floats(np.broadcast_to(inspection, parts.variant.shape))]
         for dimension, i in enumerate(varying, 1):
             axis = self._axes[i]
             places.append(np.interp(coordinates[i], axis, np.arange(len(axis))))

@@ -1,5 +1,6 @@
 """Failure under a peak stress that is drawn anew each flight."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,17 +9,23 @@ from scipy.special import expit, exprel, log_ndtr, logit, ndtri_exp
 
 from crackrisk.arrays import TINY, Array
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
-from crackrisk.risk.clock import Clock, between, locate
+from crackrisk.risk.clock import CurveClock, between, locate
 from crackrisk.risk.distributions import Distribution
+from crackrisk.risk.growth import Clock, Growth, Properties
+from crackrisk.risk.size_clock import SizeClock
 
 _HIGHEST_PEAK = 11.0  # its score; a crack that survives this peak is harmless
 _LAST_PLACE = 7  # logit of a size's share of the largest: within 0.1% of it
 _TOUGHNESSES = 320  # the hazard is steep in the toughness, so it needs many
-_EXPONENTS = 5  # it is gentle in m
+_VARIANTS = 5  # it is gentle in the variant
 _RATE_LIMITS = (1e-60, 1e3)  # per flight: as good as never, and certain
 _FEW_CELLS = 2  # a crack that fails within so many cells of its start has hardly grown
 _RISE_LIMITS = (1e-3, 1e3)  # beyond these, a flight's hazard is flat, or a step
 _SIZES = 2048  # a power of two, for the bisection
+# Without a table, a crack's hazard is summed over nodes in time. These first crowd towards the
+# latest possible end, and then twice around the end found, at these multiples of its time scale.
+_FIRST_NODES, _LAST_GAP, _ZOOMS = 14, 0.25, 2
+_AROUND = np.array([-16, -11, -8, -6, -4.5, -3.3, -2.4, -1.6, -1, -0.5, 0, 0.5, 1.5, 5])
 
 
 def _log_mean(a: Array, b: Array) -> Array:
@@ -39,20 +46,90 @@ class _End(NamedTuple):
     hardly_grown: Array  # the table is then too coarse to give the flights
 
 
-class PeakHazard:
-    """A table of ∫ λ dψ against size, toughness and m, where λ = −ln P(a flight is survived)."""
+class Hazard(ABC):
+    """A flight's hazard is λ = −ln P(it is survived)."""
+
+    def __init__(self, geometry: Geometry, peak: Distribution) -> None:
+        self._geometry, self._peak = geometry, peak
+
+    def _rate(self, size: Array, toughness: Array, dead_load: Array | float = 0.0) -> Array:
+        strength = toughness / self._geometry.k(size) - dead_load
+        return np.clip(-log_ndtr(self._peak.score(strength)), *_RATE_LIMITS)
+
+    def stress_at(self, rate: Array) -> Array:
+        """The strength at which a flight's hazard is `rate`."""
+        return self._peak.at(ndtri_exp(-np.maximum(rate, TINY)))
+
+    @abstractmethod
+    def flights(
+        self, size: Array, start: Array, parts: Properties, draw: Array, latest: Array
+    ) -> Array:
+        """Flights until the summed hazard reaches `draw`, which they do by `latest`."""
+
+
+class Summed(Hazard):
+    """Summed along each crack. A threshold would leave a table no digits."""
 
     def __init__(
-        self, clock: Clock, geometry: Geometry, peak: Distribution, toughness: tuple[float, float]
+        self, clock: SizeClock, growth: Growth, geometry: Geometry, peak: Distribution
     ) -> None:
-        self._clock, self._geometry, self._peak = clock, geometry, peak
+        super().__init__(geometry, peak)
+        self._clock, self._growth = clock, growth
+
+    def flights(
+        self, size: Array, start: Array, parts: Properties, draw: Array, latest: Array
+    ) -> Array:
+        """Arrays are indexed by node, and then as the cracks are."""
+        sizes, dead_load = self._clock.sizes(parts), self._growth.dead_load(parts)
+        across = (-1,) + (1,) * latest.ndim
+
+        def end_among(inner: Array) -> tuple[Array, Array, Array]:
+            """The flights, and the hazards at the start and then."""
+            times = np.concatenate([[0 * latest], np.clip(inner, 0, latest), [latest]])
+            grown = np.maximum(sizes(start - parts.speed * times), size)
+            rates = self._rate(grown, parts.toughness, dead_load)
+            widths = np.diff(times, axis=0)
+            cells = widths * _log_mean(rates[:-1], rates[1:])
+            before = np.cumsum(np.concatenate([[0 * latest], cells[:-1]]), axis=0)
+            cell = np.maximum((before < draw).sum(0, keepdims=True) - 1, 0)
+            time, width, first, last, summed = (
+                np.take_along_axis(x, cell, 0)[0] for x in (times, widths, rates, rates[1:], before)
+            )
+            slope = np.log(last / first) / np.maximum(width, 1e-30)
+            level = (draw - summed) / first  # the flights that it would take at a level hazard
+            rise = np.log1p(np.maximum(slope * level, -1 + 1e-15))
+            within = np.minimum(level / exprel(rise), width)
+            return time + within, rates[0], first * np.exp(slope * within)
+
+        shares = np.linspace(0, 1, _FIRST_NODES + 1)[1:].reshape(across)
+        inner = latest * (1 - (_LAST_GAP / np.maximum(latest, 1)) ** shares)
+        flights, first_rate, last_rate = end_among(inner)
+        for _ in range(_ZOOMS):
+            scale = np.minimum(draw / last_rate, flights / 8)
+            flights, first_rate, last_rate = end_among(flights + scale * _AROUND.reshape(across))
+        ahead = _ahead(first_rate, last_rate, draw)
+        return np.maximum(np.where(flights < latest, flights - ahead, latest), 0)
+
+
+class Tabulated(Hazard):
+    """A table of ∫ λ dψ against size, toughness and variant."""
+
+    def __init__(
+        self,
+        clock: CurveClock,
+        geometry: Geometry,
+        peak: Distribution,
+        toughness: tuple[float, float],
+    ) -> None:
+        super().__init__(geometry, peak)
+        self._clock = clock
         harmless = float(geometry.size_at(toughness[0] / peak.at(_HIGHEST_PEAK)))
         harmless = np.clip(harmless, SMALLEST, clock.largest / 2)
         self._places = np.linspace(logit(harmless / clock.largest), _LAST_PLACE, _SIZES)
         low, high = np.log(toughness)
         self._toughness = np.linspace(low, high, _TOUGHNESSES if high > low else 1)
-        rows = np.unique(np.linspace(0, len(clock.curves) - 1, _EXPONENTS).round().astype(int))
-        self._exponents = clock.exponents[rows]
+        rows = np.unique(np.linspace(0, len(clock.curves) - 1, _VARIANTS).round().astype(int))
+        self._variants = clock.variants[rows]
         sizes = clock.largest * expit(self._places)
         rates = self._rate(sizes, np.exp(self._toughness)[:, None])
         rates = _log_mean(rates[:, :-1], rates[:, 1:])
@@ -61,26 +138,17 @@ class PeakHazard:
         cells = np.concatenate([cells[..., :1], cells], axis=-1)
         self._table = np.log(np.maximum(np.cumsum(cells, axis=-1), TINY))
 
-    def _rate(self, size: Array, toughness: Array) -> Array:
-        return np.clip(
-            -log_ndtr(self._peak.score(toughness / self._geometry.k(size))), *_RATE_LIMITS
-        )
-
-    def stress_at(self, rate: Array) -> Array:
-        """The strength at which a flight's hazard is `rate`."""
-        return self._peak.at(ndtri_exp(-np.maximum(rate, TINY)))
-
-    def _log_sums(self, m: Array, toughness: Array) -> Callable[[Array], Array]:
+    def _log_sums(self, variant: Array, toughness: Array) -> Callable[[Array], Array]:
         """For these cracks, ln of the table's integral as a function of a size's column."""
         row, down = locate(np.log(toughness), self._toughness)
-        place = np.interp(m, self._exponents, np.arange(len(self._exponents)))
+        place = np.interp(variant, self._variants, np.arange(len(self._variants)))
         layer, deep = place.astype(np.intp), place % 1
         layer_size = self._table[0].size
         first = layer * layer_size + row * _SIZES
 
         def log_sum(column: Array) -> Array:
             near = between(self._table, first + column, down, _SIZES)
-            if len(self._exponents) == 1:
+            if len(self._variants) == 1:
                 return near
             beyond = np.minimum(first + layer_size, self._table.size - layer_size + row * _SIZES)
             return near + deep * (between(self._table, beyond + column, down, _SIZES) - near)
@@ -104,15 +172,28 @@ class PeakHazard:
         return _End(np.maximum(final, size), reached, column <= begin + _FEW_CELLS)
 
     def flights(
-        self, size: Array, start: Array, speed: Array, m: Array, toughness: Array, draw: Array
+        self, size: Array, start: Array, parts: Properties, draw: Array, latest: Array
     ) -> Array:
-        """Flights until the summed hazard reaches `draw`, or the crack the largest size."""
-        end = self._end(size, speed * draw, self._log_sums(m, toughness))
+        speed, toughness = parts.speed, parts.toughness
+        end = self._end(size, speed * draw, self._log_sums(parts.variant, toughness))
         first_rate, last_rate = self._rate(size, toughness), self._rate(end.size, toughness)
         flights = np.where(
             end.hardly_grown,
             draw / _log_mean(first_rate, last_rate),
-            (start - self._clock.remaining(end.size, m)) / speed,
+            (start - self._clock.remaining(end.size, parts)) / speed,
         )
         flights -= _ahead(first_rate, last_rate, draw)
-        return np.clip(np.where(end.reached, flights, np.inf), 0, start / speed)
+        return np.clip(np.where(end.reached, flights, np.inf), 0, latest)
+
+
+def hazard_for(
+    clock: Clock,
+    growth: Growth,
+    geometry: Geometry,
+    peak: Distribution,
+    toughness: tuple[float, float],
+) -> Hazard:
+    if isinstance(clock, SizeClock):
+        return Summed(clock, growth, geometry, peak)
+    assert isinstance(clock, CurveClock)
+    return Tabulated(clock, geometry, peak, toughness)

@@ -15,8 +15,8 @@ from crackrisk.risk.aiming import aim
 from crackrisk.risk.clock import between
 from crackrisk.risk.cracks import Cracks, sobol
 from crackrisk.risk.estimates import GROUPS
+from crackrisk.risk.growth import Properties
 from crackrisk.risk.nodes import BOTTOM, NO_WIDTH, TOP, Tabulation
-from crackrisk.risk.part import Properties
 
 _LINE_SHIFT = 64.0  # larger than any key or score, so that one sorted array holds all lines
 _CORNER_LANDMARKS = 64  # the sharpest corners, at which the SFPOF is looked at flight by flight
@@ -98,7 +98,8 @@ class Lines:
         def at(field: Array) -> Array:
             return between(field, node, share)
 
-        part = Properties(np.exp(at(nodes.log_speed)), at(nodes.m), np.exp(at(nodes.log_toughness)))
+        speed, toughness = np.exp(at(nodes.log_speed)), np.exp(at(nodes.log_toughness))
+        part = Properties(speed, at(nodes.variant), toughness)
         mass = self._aim.weights[lines] * (high - low)
         return Cut(mass, np.sinh(at(nodes.key)), at(nodes.reading), part, z)
 

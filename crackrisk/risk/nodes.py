@@ -23,6 +23,8 @@ _NEED_OF_A_MARK = 10  # more than any bend: cells in which results are wanted ar
 _CORNER_NODES = 600_000  # on all lines together; bounds the memory
 _FEWEST_CORNERS = 256  # on each line, however many lines there are
 _ROUNDS_BETWEEN_CORNERS = 5  # they bring the interpolation over a sparse bin within 0.5%
+_LEAP = (10.0, 32.0)  # keys between which it is looked for: beyond the last, no flight counts
+_LEAP_ROUNDS, _LEAP_SHARES = 3, np.arange(1, 4) / 4  # they place it within 2e-4 of a score
 _WIGGLE = 1e-6  # a smaller fall in the key along a line is rounding
 
 
@@ -33,7 +35,7 @@ class Nodes(NamedTuple):
     key: Array  # asinh of the age at failure: like its logarithm, but finite at 0
     reading: Array  # of the clock, at failure
     log_speed: Array
-    m: Array
+    variant: Array
     log_toughness: Array
 
     def merged(self, more: "Nodes") -> "Nodes":
@@ -55,6 +57,8 @@ class Tabulation:
         nodes = self._evaluate(TOP - step * (np.arange(_EVEN_NODES) + offsets[:, None]))
         for _ in range(rounds):
             nodes = self._halved(nodes, _need(nodes, horizon, marks))
+        if not cracks.part.growth.is_smooth:
+            nodes = self._at_the_leap(nodes)
         self.corner_ages = np.empty((self._count, 0))  # by line and corner, the sharpest first
         if (z := self._corner_scores(nodes)).size:
             at_corners = self._evaluate(z)
@@ -68,9 +72,8 @@ class Tabulation:
             u = self._aim.feet[lines, None, :] + z[lines, :, None] * self._aim.direction
             age, reading, part = self._cracks.fail(u)
             toughness = np.log(np.minimum(part.toughness, 1 / TINY))
-            blocks.append(
-                Nodes(z[lines], np.arcsinh(age), reading, np.log(part.speed), part.m, toughness)
-            )
+            fields = np.arcsinh(age), reading, np.log(part.speed), part.variant, toughness
+            blocks.append(Nodes(z[lines], *fields))
         return Nodes(*map(np.concatenate, zip(*blocks, strict=True)))
 
     def _halved(self, nodes: Nodes, need: Array) -> Nodes:
@@ -78,6 +81,14 @@ class Tabulation:
         split = np.argpartition(-need, self._halved_at_once)[:, : self._halved_at_once]
         middles = np.take_along_axis(nodes.z[:, 1:] - np.diff(nodes.z) / 2, split, axis=1)
         return nodes.merged(self._evaluate(middles))
+
+    def _at_the_leap(self, nodes: Nodes) -> Nodes:
+        """Where cracks stop growing the age leaps, and the risk is the tail up to there."""
+        for _ in range(_LEAP_ROUNDS):
+            cell = np.argmax(np.diff(nodes.key.clip(*_LEAP)), axis=1)[:, None]
+            high, low = (np.take_along_axis(nodes.z, cell + i, axis=1) for i in (0, 1))
+            nodes = nodes.merged(self._evaluate(high + (low - high) * _LEAP_SHARES))
+        return nodes
 
     def _corner_scores(self, nodes: Nodes) -> Array:
         """Where each line passes a row of an input that is a table."""
@@ -119,7 +130,7 @@ def _need(nodes: Nodes, horizon: float, marks: Array) -> Array:
 def _in_order_of_age(nodes: Nodes) -> Nodes:
     """With each line's nodes sorted by age, and z to match the probability by then.
 
-    Life need not fall all along a line: K may dip as the crack grows, and a larger m may speed
+    Life need not fall all along a line: K may dip as the crack grows, and an input may speed
     one crack and slow another.
     """
     for line in np.flatnonzero(np.any(np.diff(nodes.key) < -_WIGGLE, axis=1)):

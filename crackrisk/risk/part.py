@@ -7,14 +7,16 @@ from math import inf
 import numpy as np
 from scipy.special import log_ndtr
 
-from crackrisk.arrays import Array
+from crackrisk.arrays import Array, floats
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
-from crackrisk.mechanics.growth import Imported
-from crackrisk.risk.clock import Clock
-from crackrisk.risk.distributions import NEXT_TO_NOTHING, Coefficient, Distribution, Fixed, PodTable
-from crackrisk.risk.hazard import PeakHazard
+from crackrisk.risk.distributions import Distribution, Fixed, PodTable
+from crackrisk.risk.growth import Clock, Growth, Properties, Reach, Scores, Values, drawn
+from crackrisk.risk.hazard import Hazard, hazard_for
 
-Scores = dict[str, Array]  # standard normal values by input; a larger one is worse, but for m
+FASTER = 1.1  # the growth rate with which a result's sensitivity is shown
+_SPEED_SCORES = (-4.0, 7.0)  # that the clock serves; it takes a slower part as the slowest
+# It starts well below the cracks at this score; any under this share of the median count as that.
+_SMALLEST_SCORE, _SMALLEST_SHARE, _WELL_BELOW = -6, 1e-3, 3
 # The clock ends beyond the critical size of a very tough part under very mild stresses.
 _TOUGHEST, _MILDEST = 8, -4  # their scores
 _MOST_MILD = 20  # times below the median stress, since a normal one may reach 0
@@ -26,79 +28,70 @@ _NO_STRESS = 1e-30  # MPa; a peak that is not tensile
 
 
 @dataclass(frozen=True, eq=False)
-class Paris:
-    C: Coefficient
-    m: Distribution
-    ranges: Array
-    counts: Array  # per flight
-    correlation: float = 0.0  # of ln C and m
-
-
-@dataclass(frozen=True)
-class Properties:
-    """What a part keeps for life, through any repair."""
-
-    speed: Array  # ψ per flight
-    m: Array
-    toughness: Array  # Kc over the stress factor
-
-
-@dataclass(frozen=True, eq=False)
 class Part:
     a0: Distribution
-    growth: Paris | Imported
+    growth: Growth
     geometry: Geometry
     peak: Distribution
     Kc: Distribution | None = None
     a_limit: float = inf
     stress_factor: Distribution = Fixed(1.0)  # noqa: RUF009 (frozen)
+    rate_factor: Distribution = Fixed(1.0)  # noqa: RUF009
     pod: Distribution | PodTable | None = None
     repair_size: Distribution | None = None
     speed_factor: float = 1.0  # on the growth rate
 
     def faster(self, factor: float) -> "Part":
+        """The same part with up to `FASTER` times the rate. It shares this one's tables."""
         other = replace(self, speed_factor=self.speed_factor * factor)
-        vars(other).update(vars(self) | vars(other))  # no cached table depends on the speed
+        vars(other).update(vars(self) | vars(other) | {"clock": self.clock})
         return other
+
+    @property
+    def inputs(self) -> dict[str, Distribution]:
+        """What a part keeps for life."""
+        own = {"rate_factor": self.rate_factor, "stress_factor": self.stress_factor}
+        return self.growth.inputs | own | ({"Kc": self.Kc} if self.Kc else {})
 
     def random_inputs(self, size: Distribution | None = None) -> list[str]:
         """The random properties, and with a crack's `size` all that its failure depends on."""
-        inputs = {"stress_factor": self.stress_factor, "Kc": self.Kc}
-        if isinstance(self.growth, Paris):
-            inputs = {"C": self.growth.C.value, "m": self.growth.m} | inputs
+        inputs = self.inputs
         if size is not None:
-            inputs = {"a0": size} | inputs | {"peak_stress": self.peak if self.Kc else None}
-        return [name for name, value in inputs.items() if value is not None and value.random]
+            inputs = {"a0": size} | inputs | ({"peak_stress": self.peak} if self.Kc else {})
+        return [name for name, value in inputs.items() if value.random]
 
     @cached_property
     def largest(self) -> float:
         """The size at which every crack has failed."""
-        largest = min(self.a_limit, float(self.geometry.grid[-1]))
-        if isinstance(self.growth, Imported):
-            largest = min(largest, self.growth.last)
+        largest = min(self.a_limit, float(self.geometry.grid[-1]), self.growth.largest)
         if self.Kc is not None:
             mildest = [
                 max(float(x.at(_MILDEST)), x.median / _MOST_MILD)
                 for x in (self.stress_factor, self.peak)
             ]
-            k = self.Kc.at(_TOUGHEST) / np.prod(mildest)
+            median = self.properties({}, ())
+            relief = min(float(self.growth.dead_load(median)) * self.stress_factor.median, 0)
+            k = self.Kc.at(_TOUGHEST) / max(np.prod(mildest) + relief, _NO_STRESS)
             largest = min(largest, _BEYOND_CRITICAL * float(self.geometry.size_at(k, largest)))
         return largest
 
+    @property
+    def reach(self) -> Reach:
+        starts = [self.a0, self.repair_size or self.a0]
+        least = min(max(float(x.at(_SMALLEST_SCORE)), _SMALLEST_SHARE * x.median) for x in starts)
+        scores = dict.fromkeys([*self.growth.inputs, "rate_factor"], floats(_SPEED_SCORES))
+        slowest, fastest = self.properties(scores, (2,)).speed
+        slowest = max(slowest, float(self.properties({}, ()).speed) / _MOST_MILD)
+        smallest = min(least, self.largest) / _WELL_BELOW
+        speeds = slowest, FASTER * fastest
+        return Reach(smallest, self.largest, self.stress_factor, speeds, self.pod)
+
     @cached_property
     def clock(self) -> Clock:
-        law = self.growth.m if isinstance(self.growth, Paris) else self.growth
-        return Clock(law, self.geometry, self.largest, self.pod)
+        return self.growth.clock(self.reach)
 
     @cached_property
-    def _log_sums(self) -> Array:
-        """ln ΣΔσ^m of a flight, at the clock's values of m."""
-        assert isinstance(self.growth, Paris)
-        ranges, counts = self.growth.ranges, self.growth.counts
-        return np.log([np.sum(counts * ranges**m) for m in self.clock.exponents])
-
-    @cached_property
-    def _hazard(self) -> PeakHazard:
+    def _hazard(self) -> Hazard:
         angles = np.linspace(0, 2 * np.pi, _HAZARD_ANGLES)
         scores = {
             "Kc": _HAZARD_REACH * np.cos(angles),
@@ -110,33 +103,24 @@ class Part:
             max(toughness.min(), median / _MOST_BRITTLE),
             min(toughness.max(), median * _MOST_TOUGH),
         )
-        return PeakHazard(self.clock, self.geometry, self.peak, span)
+        return hazard_for(self.clock, self.growth, self.geometry, self.peak, span)
 
-    def inputs_at(self, u: Scores, shape: tuple[int, ...]) -> dict[str, Array]:
-        """What the parts at these scores keep for life. C is in mm/cycle, MPa√mm."""
-        zero, found = np.zeros(shape), dict[str, Array]()
-
-        def draw(distribution: Distribution, score: Array) -> Array:
-            return np.maximum(distribution.at(score), NEXT_TO_NOTHING * distribution.median)
-
-        if isinstance(law := self.growth, Paris):
-            exponents, u_m = self.clock.exponents, u.get("m", zero)
-            m = np.clip(law.m.at(u_m), exponents[0], exponents[-1])
-            u_C = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u.get("C", zero)
-            found |= {"C": draw(law.C.value, u_C) * law.C.factor(m), "m": m}
+    def inputs_at(self, u: Scores, shape: tuple[int, ...]) -> Values:
+        """The values of `inputs` at these scores."""
+        zero = np.zeros(shape)
+        found = self.growth.values(u, zero)
         if self.Kc is not None:
-            found["Kc"] = draw(self.Kc, -u.get("Kc", zero))
-        return found | {"stress_factor": draw(self.stress_factor, u.get("stress_factor", zero))}
+            found["Kc"] = drawn(self.Kc, -u.get("Kc", zero))
+        found["stress_factor"] = drawn(self.stress_factor, u.get("stress_factor", zero))
+        if self.rate_factor != Fixed(1.0):
+            found["rate_factor"] = drawn(self.rate_factor, u.get("rate_factor", zero))
+        return found
 
     def properties(self, u: Scores, shape: tuple[int, ...]) -> Properties:
-        inputs = self.inputs_at(u, shape)
-        factor = inputs["stress_factor"]
-        toughness = inputs.get("Kc", inf) / factor
-        if isinstance(self.growth, Imported):
-            return Properties(np.full(shape, self.speed_factor), np.zeros(shape), toughness)
-        m = inputs["m"]
-        log_load = np.interp(m, self.clock.exponents, self._log_sums) + m * np.log(factor)
-        return Properties(self.speed_factor * inputs["C"] * np.exp(log_load), m, toughness)
+        values = self.inputs_at(u, shape)
+        speed, variant = self.growth.pace(values)
+        speed = self.speed_factor * values.get("rate_factor", 1.0) * speed
+        return Properties(speed, variant, values.get("Kc", inf) / values["stress_factor"])
 
     def failure(
         self, size: Array, part: Properties, u_peak: Array, *, one_peak: bool = False
@@ -148,20 +132,21 @@ class Part:
         of a peak that every flight shares, which is what Lincoln's probability amounts to.
         """
         size = np.clip(size, SMALLEST, self.largest)
-        start = self.clock.remaining(size, part.m)
+        start = self.clock.remaining(size, part)
         if self.Kc is None:
             return start / part.speed, np.zeros_like(start)
 
         def flights_to(peak: Array) -> Array:
-            critical = self.geometry.size_at(part.toughness / np.maximum(peak, _NO_STRESS), size)
-            return np.maximum(start - self.clock.remaining(critical, part.m), 0) / part.speed
+            stress = np.maximum(peak + self.growth.dead_load(part), _NO_STRESS)
+            critical = self.geometry.size_at(part.toughness / stress, size)
+            return np.maximum(start - self.clock.remaining(critical, part), 0) / part.speed
 
         if one_peak or not self.peak.random:
             flights = flights_to(self.peak.at(u_peak))
         else:
             hazard, draw = self._hazard, -log_ndtr(u_peak)
-            flights = hazard.flights(size, start, part.speed, part.m, part.toughness, draw)
-            # Exact bounds, which close in as the peak's scatter vanishes.
-            flights = np.minimum(flights, flights_to(hazard.stress_at(draw)))
+            # This and the next bound are exact, and close in as the peak's scatter vanishes.
+            latest = flights_to(hazard.stress_at(draw))
+            flights = hazard.flights(size, start, part, draw, latest)
             flights = np.maximum(flights, flights_to(hazard.stress_at(draw / (flights + 1))))
         return flights, np.maximum(start - part.speed * flights, 0)

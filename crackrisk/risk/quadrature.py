@@ -1,7 +1,7 @@
-"""The risk without inspections by quadrature, where C is lognormal and the peak is fixed.
+"""The risk without inspections by quadrature, where the speed is lognormal and the peak is fixed.
 
 Given the other inputs, ln life is then normal, and Gauss–Hermite points integrate the rest.
-This is far more exact than line sampling, but only while C's scatter is not the small one.
+This is far more exact than line sampling, but only while that scatter is not the small one.
 """
 
 from functools import lru_cache, reduce
@@ -12,14 +12,13 @@ from scipy.special import ndtr, roots_hermitenorm
 
 from crackrisk.arrays import TINY, Array
 from crackrisk.risk.cracks import Cracks
-from crackrisk.risk.distributions import Lognormal
 from crackrisk.risk.estimates import Estimate
-from crackrisk.risk.part import Paris, Part
+from crackrisk.risk.part import Part
 from crackrisk.risk.service import NEGLIGIBLE, Service
 
 _rule = lru_cache(maxsize=None)(roots_hermitenorm)
 _NO_WEIGHT = 1e-20  # a point of less weight adds nothing to a risk that is reported
-_PROBE = 6.0  # the score at which an input's effect on ln life is measured against C's
+_PROBE = 6.0  # the score at which an input's effect on ln life is measured against the speed's
 _ORDER = (3, 17, 3)  # points for an input, as a polynomial in that ratio: for errors near 1e-6
 _MOST_ORDER, _MOST_POINTS = 100, 1e5  # beyond these, line sampling is the faster
 _SHORTEST_LIFE, _FIRST_MOMENT = 1e-299, 1e-200  # a part that fails at once has failed by any flight
@@ -55,18 +54,15 @@ class Quadrature(Service):
     @staticmethod
     def of(part: Part) -> "Quadrature | None":
         """None if the method does not suit this part."""
-        law = part.growth
-        if not isinstance(law, Paris) or not isinstance(law.C.value, Lognormal):
-            return None
+        name, sigma = part.growth.lognormal or ("", 0.0)
         cracks = Cracks(part, part.a0)
-        sigma = law.C.value.sigma * np.sqrt(1 - law.correlation**2)
         if "peak_stress" in cracks.inputs or not sigma:
             return None
         probes = np.eye(len(cracks.inputs))[:, None, :] * np.array([-_PROBE, 0, _PROBE])[:, None]
         log_life = np.log(np.maximum(cracks.fail(probes)[0], TINY))
         strength = np.abs(np.diff(log_life)).max(1) / _PROBE / sigma
         orders = np.ceil(polyval(strength, _ORDER))
-        orders[cracks.inputs.index("C")] = 1
+        orders[cracks.inputs.index(name)] = 1
         if orders.max() > _MOST_ORDER or orders.prod() > _MOST_POINTS:
             return None
         return Quadrature(cracks, sigma, orders.astype(int))

@@ -14,7 +14,8 @@ from scipy.special import ndtri
 from crackrisk.arrays import Array
 from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.risk.distributions import Distribution
-from crackrisk.risk.part import Part, Properties
+from crackrisk.risk.growth import Properties
+from crackrisk.risk.part import Part
 
 GOLDEN = (np.sqrt(5) - 1) / 2
 _SCORES = (-5.0, 6.5)  # of the sizes
@@ -52,7 +53,7 @@ class Renewal:
         share of their spacing, so that the errors of neighbouring parts cancel."""
         self._part, self._nodes, self._offsets = part, nodes, offsets
         self._cracks, self._lincoln = cracks, lincoln
-        self._miss = part.clock.miss(nodes.m)
+        self._miss = part.clock.miss(nodes)
         self._cohorts = [self._sample(part.a0, 0.0)]
         self._repaired: dict[int, _Cohort] = {}  # made when first needed; copies share them
         self.finds: list[Array] = []  # for each inspection, by part
@@ -71,12 +72,12 @@ class Renewal:
             rows = np.arange(len(z))[:, None]
             draws = (np.arange(count) * GOLDEN + rows * _ROW_STEP + shift + 0.5) % 1
             life = part.failure(sizes, nodes, ndtri(draws + _INSIDE))[0]
-        start = part.clock.remaining(sizes, nodes.m)
+        start = part.clock.remaining(sizes, nodes)
         return _Cohort(start, life, weight / weight.sum(1, keepdims=True))
 
     def after(self, flight: float) -> Self:
         """The state after one more inspection."""
-        found, cohorts = np.zeros(len(self._nodes.m)), []
+        found, cohorts = np.zeros(len(self._nodes.speed)), []
         for cohort in self._cohorts:
             age = flight - cohort.born
             present = np.where(cohort.life > age, cohort.weight, 0.0)

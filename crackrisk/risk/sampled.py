@@ -12,7 +12,7 @@ from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.finds import Finds
 from crackrisk.risk.lines import Lines
 from crackrisk.risk.part import Part
-from crackrisk.risk.service import LIFE_ALLOWANCE, NEGLIGIBLE, Service
+from crackrisk.risk.service import NEGLIGIBLE, Service
 
 # Lines by the number of random inputs: enough for a sampling error near 1%.
 _LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
@@ -56,8 +56,7 @@ class Sampled(Service):
         `effort` is a power of two: 1 for results, and less for a rough look.
         """
         self.part = part
-        if "m" in part.random_inputs():  # lives are then interpolated between values of m
-            self.timing = 2 * LIFE_ALLOWANCE
+        self.timing = part.clock.timing
         horizon, marks = max(flights), [*flights, *expected]
         cracks = Cracks(part, part.a0, lincoln)
         self.original = lines_for(cracks, effort, horizon, seed, expected, marks)
@@ -112,7 +111,7 @@ class Sampled(Service):
         cut = self.original.cut(start, stop, self.original.groups[..., None])
         weight = cut.mass * GROUPS
         if done:
-            miss = self.part.clock.miss(cut.properties.m)
+            miss = self.part.clock.miss(cut.properties)
             for flight in self.inspections[:done]:
                 weight *= miss(cut.reading + cut.properties.speed * (cut.age - flight))
         return weight.sum(axis=1)
@@ -133,7 +132,7 @@ class Sampled(Service):
         index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
         cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
         weight, parts = cut.mass * shares * GROUPS, cut.properties
-        miss = self.part.clock.miss(parts.m)
+        miss = self.part.clock.miss(parts)
         at_zero = cut.reading + parts.speed * (cut.age + born)
         for number in range(1, done):
             older, flight = slice(number), self.inspections[number]

@@ -117,4 +117,4 @@ class Service(ABC):
         log_risks = np.log(np.insert(risk, later, target) + NEGLIGIBLE)
         levels = np.log([target - error, target + error])
         lives = np.interp(levels, log_risks, np.insert(flights, later, life))
-        return float(np.abs(lives - life).max()) + LIFE_ALLOWANCE * life
+        return float(np.abs(lives - life).max()) + max(LIFE_ALLOWANCE, self.timing) * life

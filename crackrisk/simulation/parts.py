@@ -7,26 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from crackrisk.arrays import Array, floats
-from crackrisk.risk.part import Paris, Part
+from crackrisk.risk.growth import Properties
+from crackrisk.risk.part import Part
+from crackrisk.simulation.paths import Drawn, grow, parts_with
 
-_STEPS = 128
 BATCH = 2000  # parts at once; bounds the memory
-
-Drawn = dict[str, Array]  # the properties of some parts, as columns
-
-
-def parts_with(part: Part, factor: Array, Kc: Array, u_m: Array, u_C: Array) -> Drawn:
-    """`u_m` and `u_C` are independent normal scores."""
-    drawn = {"factor": np.maximum(factor, 1e-9), "Kc": Kc}
-    drawn["rate"] = np.full(len(factor), part.speed_factor)
-    if isinstance(law := part.growth, Paris):
-        m = drawn["m"] = np.clip(law.m.at(u_m), 0.1, 20)
-        exponents = np.unique(np.linspace(m.min(), m.max(), 25))
-        sums = np.log([np.sum(law.counts * law.ranges**x) for x in exponents])
-        u = law.correlation * u_m + np.sqrt(1 - law.correlation**2) * u_C
-        C = np.maximum(law.C.value.at(u), 1e-100) * law.C.factor(m)
-        drawn["rate"] *= C * drawn["factor"] ** m * np.exp(np.interp(m, exponents, sums))
-    return {name: values[:, None] for name, values in drawn.items()}
 
 
 @dataclass(frozen=True)
@@ -38,7 +23,7 @@ class Paths:
     life: Array  # the age at failure
 
     def size(self, rows: Array, age: Array) -> Array:
-        i = np.clip((self.ages[rows] <= age[:, None]).sum(1) - 1, 0, _STEPS - 1)
+        i = np.clip((self.ages[rows] <= age[:, None]).sum(1) - 1, 0, self.ages.shape[1] - 2)
         share = (age - self.ages[rows, i]) / (self.ages[rows, i + 1] - self.ages[rows, i])
         before, after = self.log_sizes[rows, i], self.log_sizes[rows, i + 1]
         return np.exp(before + share * (after - before))
@@ -46,28 +31,21 @@ class Paths:
 
 def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
     """A random peak breaks a part when its summed hazard passes its `endurance`."""
-    law, rows = part.growth, np.arange(len(size))
-    start = np.log(np.clip(size, 1e-9, part.largest))[:, None]
-    path = start + (np.log(part.largest) - start) * np.linspace(0, 1, _STEPS + 1)
-    if isinstance(law, Paris):
-        middle = np.exp((path[:, 1:] + path[:, :-1]) / 2)
-        k = part.geometry.Y(middle) * np.sqrt(np.pi * middle)
-        slope = (1 - drawn["m"] / 2) * np.diff(path)  # the midpoint rule's next term follows
-        steps = middle * np.diff(path) / k ** drawn["m"] * (1 + slope**2 / 24)
-    else:
-        steps = np.diff(law.psi(law.last, np.exp(path)))
-    steps = steps / drawn["rate"]
+    rows, (path, steps) = np.arange(len(size)), grow(part, drawn, size)
     ages = np.column_stack([np.zeros(len(size)), np.cumsum(steps, axis=1)])
     if part.Kc is None:
         return Paths(ages, path, ages[:, -1])
     strength = drawn["Kc"] / drawn["factor"] / part.geometry.k(np.exp(path))
+    parts = Properties(drawn["rate"], np.log(drawn["factor"]), drawn["Kc"])
+    dead_load = part.growth.dead_load(parts)
+    strength, peak = strength - dead_load, np.maximum(part.peak.median + dead_load, 1e-30)
     if part.peak.random:
         rate = np.maximum(-np.log1p(-np.minimum(part.peak.sf(strength), 1 - 1e-16)), 1e-100)
         rise = np.diff(np.log(rate)) + 1e-9  # each step's hazard is taken as exponential
         summed = np.cumsum(steps * rate[:, :-1] * np.expm1(rise) / rise, axis=1)
         due = endurance[:, None] - np.column_stack([rows * 0, summed])
     else:
-        due = np.log(np.maximum(strength, 1e-300) / part.peak.median)
+        due = np.log(np.maximum(strength + dead_load, 1e-300) / peak)
     i = np.maximum(np.argmax(due <= 0, axis=1) - 1, 0)
     share = np.clip(due[rows, i] / np.maximum(due[rows, i] - due[rows, i + 1], 1e-300), 0, 1)
     early = np.zeros(len(size))
@@ -118,7 +96,8 @@ def simulate_service(
     for batch in np.array_split(np.arange(count), 1 + count // BATCH):
         factor = part.stress_factor.sample(rng, len(batch))
         Kc = part.Kc.sample(rng, len(batch)) if part.Kc else np.full(len(batch), np.inf)
-        drawn = parts_with(part, factor, Kc, *rng.normal(size=(2, len(batch))))
+        rate = part.rate_factor.sample(rng, len(batch))
+        drawn = parts_with(part, factor, rate, Kc, *rng.normal(size=(2, len(batch))))
         batches.append(serve(part, drawn, inspections, rng))
     plain, inspected, finds = (np.concatenate(arrays) for arrays in zip(*batches, strict=True))
     return plain, inspected, floats(finds.sum(0))

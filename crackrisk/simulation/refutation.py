@@ -1,6 +1,6 @@
 """A simulation's attempt to refute that a target holds.
 
-It shares neither its growth, its sampling nor its repairs with the integration.
+It shares neither its sampling nor its repairs with the integration; for its growth, see `paths`.
 """
 
 from dataclasses import dataclass

@@ -15,9 +15,10 @@ from scipy.special import log_ndtr, logsumexp
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.part import Part
-from crackrisk.simulation.parts import BATCH, Drawn, fly, parts_with, serve
+from crackrisk.simulation.parts import BATCH, fly, serve
+from crackrisk.simulation.paths import Drawn, parts_with
 
-_INPUTS = ("a0", "peak_stress", "stress_factor", "Kc", "m", "C")
+_INPUTS = ("a0", "peak_stress", "stress_factor", "Kc", "m", "C", "rate_factor")
 _PILOT_PARTS, PARTS = 2000, 6000
 _WIDE, _NARROW = 2.6, 1.15  # spreads of the scores: about the origin, and about a failed part
 _CENTRES = 56  # failed parts about which the next run is drawn
@@ -80,9 +81,10 @@ def _probes(
 ) -> list[tuple[Array, Array, Array]]:
     """For each time at which cracks begin: the parts whose probe fails by the horizon, when
     it does, and the chance that it was not found before."""
-    u_size, u_peak, u_factor, u_Kc, u_m, u_C = u.T
+    u_size, u_peak, u_factor, u_Kc, u_m, u_C, u_rate = u.T
     Kc = np.maximum(part.Kc.at(-u_Kc), 1e-9) if part.Kc else np.full(len(u), np.inf)
-    drawn: Drawn = parts_with(part, part.stress_factor.at(u_factor), Kc, u_m, u_C)
+    factors = part.stress_factor.at(u_factor), part.rate_factor.at(u_rate)
+    drawn: Drawn = parts_with(part, *factors, Kc, u_m, u_C)
     births: list[tuple[Distribution, dict[int, Array]]] = [(part.a0, {0: np.arange(len(u))})]
     if part.repair_size is not None and inspections:
         finds = serve(part, drawn, inspections, rng)[2]

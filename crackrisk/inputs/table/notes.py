@@ -55,6 +55,7 @@ _REMARKS = {  # statements that we cannot act on
 }
 _WORD = re.compile(r"[^\W\d][\w²^/\\√·]*|(?<![\d\s])\s*%|^%$")
 _NEAR = 80  # characters
+_MOST_TEXTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -135,10 +136,13 @@ class Notes:
         self.found: dict[Mention, str] = {}  # each with its first place
         self.among_rows: set[Mention] = set()  # these may mark a change of unit
         self.remarks: dict[str, str] = {}  # what is not done about each, and where it stands
+        self.texts: list[str] = []  # the first of them, for a reader with units of its own
         self.period = ""  # what the counts are said to be per
 
     def add(self, place: str, text: str, sure: bool = True) -> None:
         """Text that is not `sure` to speak of this table declares nothing."""
+        if len(self.texts) < _MOST_TEXTS:
+            self.texts.append(text)
         for mention in mentions(text):
             self.found.setdefault(mention if sure else replace(mention, declared=False), place)
         for pattern, outcome in _REMARKS.items():

@@ -3,9 +3,11 @@
 import numpy as np
 
 from crackrisk.chapters.assessment import AssessmentStudy
+from crackrisk.report.chapters.growth import equation
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Bars, Level, Line
 from crackrisk.report.wording import show, with_unit
+from crackrisk.simulation.paths import evaluates_the_law
 
 
 def conclusion(study: AssessmentStudy) -> str:
@@ -43,6 +45,11 @@ def answer(page: Content) -> None:
     if risk.inspections:
         uninspected = risk.uninspected_curve.risk.value[-1]
         sentences.append(f"Never inspected, the risk would be {show(uninspected, 3)}.")
+    if p.interaction:
+        sentences.append(
+            f"That is with retardation by {p.interaction.title}, which is not conservative. "
+            f"Without it the risk would be {show(study['risk_without_interaction'], 3)}."
+        )
     page.say(*sentences)
     if risk.life is None:
         sentences = [f"The risk never reaches {target}."]
@@ -54,6 +61,12 @@ def answer(page: Content) -> None:
         sentences.append(f"The input that drives it most is `{study['driver']}`.")
     page.say(*sentences)
     page.warnings()
+
+
+def inputs(page: Content) -> None:
+    page.inputs()
+    if law := page.study.p.law:
+        page.say(equation(law))
 
 
 def risks(page: Content) -> None:
@@ -147,6 +160,19 @@ def check(page: Content) -> None:
         study.comparison(),
         digits=3,
     )
+    if study.law_checks:
+        lives = study.law_checks.lives
+        source = "evaluate the law along each crack"
+        if not evaluates_the_law(study.part):
+            source = "take their growth from that table, as the law is too costly here"
+        tabulated, alone = zip(*lives.values(), strict=True)
+        page.table(
+            "lives",
+            "Lives from the risk's table of growth curves, beside those of the same parts computed "
+            "one by one, as in the chapter growth. A dash is a crack that stops. The simulations "
+            f"{source}.",
+            {"Part": list(lives), "From the table [flights]": tabulated, "Alone [flights]": alone},
+        )
     if check := study.verdict.check:
         page.table(
             "refutation",
@@ -160,7 +186,7 @@ def check(page: Content) -> None:
 
 SECTIONS = {
     "answer": answer,
-    "inputs": Content.inputs,
+    "inputs": inputs,
     "risks": risks,
     "inspections": inspections,
     "drivers": drivers,

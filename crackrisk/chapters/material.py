@@ -1,0 +1,91 @@
+"""The parameters that name a growth law, and what the chapters that take them have in common."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from crackrisk.arrays import floats
+from crackrisk.chapters.base import Study
+from crackrisk.inputs import laws, readers
+from crackrisk.inputs.parameters import Parameter
+from crackrisk.mechanics.laws import Law, Paris
+from crackrisk.mechanics.loading import Loading
+
+LAW = {
+    "law": Parameter(
+        laws.law,
+        None,
+        "a growth law or table, in place of C and m",
+        manual="A [growth law or table](laws.md), in place of `C` and `m`",
+    ),
+    "interaction": Parameter(
+        laws.interaction,
+        None,
+        "retardation after overloads",
+        manual="[Retardation](laws.md) after overloads",
+    ),
+    "static_stress": Parameter(
+        readers.number("stress", low=-1e4, high=1e4),
+        None,
+        "dead load or residual stress",
+        unit="MPa",
+        manual="Dead load or residual stress, added to every stress and to the peak. No factor "
+        "scales it",
+    ),
+}
+_NO_EFFECT = 1e-3  # of the growth in a block
+
+
+def without_need_of_a_limit(values: Mapping[str, Any]) -> dict[str, Any]:
+    """For `Study.conflicts`: a law's own toughness ends a life as `Kc` does."""
+    law = values.get("law", Law)  # missing if it could not be read
+    has_own = law is Law or (law is not None and law.toughness < np.inf)
+    return {**values, "Kc": 0} if has_own else dict(values)
+
+
+def take_loading(study: Study) -> Loading:
+    """With a word on the parameters that the law makes no use of. C counts by its median."""
+    p, spectrum = study.p, study.p.spectrum.handed_out()
+    law: Law
+    if p.law is None:
+        m = getattr(p.m, "median", p.m)
+        law = Paris(p.C.median(m), m)
+    else:
+        law = p.law
+        study.unused |= dict.fromkeys(("C", "m", "correlation"), "law takes its place")
+    static = p.static_stress or 0.0
+    if not isinstance(law, Paris):
+        study.unused["compression"] = f"{law.title} has its own rule for it"
+        if p.compression == "welded" and not law.grows_in_compression:
+            study.warn(
+                "compression: welded does nothing to this law, so cycles in compression do not "
+                "grow the crack. Give the residual stress as static_stress, or use bs7910 with "
+                "welded: true."
+            )
+    elif not np.any(spectrum.min + static < 0):
+        study.unused["compression"] = "no cycle passes from tension into compression"
+    law = law.with_compression(p.compression)
+    ignores_R = isinstance(law, Paris) or law.grows_in_compression
+    if p.spectrum.ranges_only and not static and not ignores_R:
+        study.warn(
+            "The spectrum has ranges alone, so the law sees R = 0 in every cycle. A higher mean "
+            "stress grows the crack faster. Give the means or the maxima."
+        )
+    return Loading(law, spectrum, study.given_geometry, p.interaction, static)
+
+
+def doubts(loading: Loading, smallest: float, largest: float) -> list[str]:
+    """Of the law and the interaction, for a crack that grows between these sizes."""
+    found = loading.doubts(smallest, largest)
+    if loading.interaction is None or largest <= smallest:
+        return found
+    a, one = floats([np.sqrt(smallest * largest)]), np.ones(1)
+    booked, retarded = loading.per_block(a, one, 1e-6 * one)  # so slow that the tip stands still
+    plain = loading.plain.per_block(booked, one, one)[1]
+    if 0 < plain[0] < np.inf and abs(retarded[0] / plain[0] - 1) < _NO_EFFECT:
+        reason = "no cycle that grows the crack follows a higher one"
+        if loading.retards and loading.interaction.acts_through_ratio:
+            reason = f"{loading.interaction.title} acts only through R, and this law ignores R here"
+        found.append(f"interaction has no effect: {reason}.")
+    return found

@@ -1,0 +1,106 @@
+"""All that the risk needs to know of crack growth. `crackrisk.families` has what provides it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from crackrisk.arrays import Array, floats
+from crackrisk.risk.distributions import NEXT_TO_NOTHING, Distribution, PodTable
+
+Scores = Mapping[str, Array]  # standard normal values by input; a larger one is usually worse
+Values = dict[str, Array]  # of the inputs, by name
+
+
+@dataclass(frozen=True)
+class Properties:
+    """What a part keeps for life, through any repair."""
+
+    speed: Array  # by how much a flight lowers the clock's reading
+    variant: Array  # which curve of the family it follows
+    toughness: Array  # Kc over the stress factor
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The cracks and parts that a clock must serve."""
+
+    smallest: float
+    largest: float
+    stress_factor: Distribution
+    speeds: tuple[float, float]
+    pod: Distribution | PodTable | None
+
+
+class Clock(ABC):
+    """A countdown. A crack's reading is 0 at the `largest` size, and each flight takes some off."""
+
+    largest: float
+    variants: Array  # evenly spaced, over those that occur
+    timing = 0.0  # the share by which a life may be off
+
+    @abstractmethod
+    def remaining(self, size: Array, parts: Properties) -> Array:
+        """The reading at this size."""
+
+    def growing(self, parts: Properties) -> Array | float:
+        """The size from which cracks grow in these parts."""
+        return 0.0
+
+    @abstractmethod
+    def miss(self, parts: Properties) -> Callable[..., Array]:
+        """For these parts, the chance that an inspection misses a crack, by its reading.
+
+        The function's second argument picks the parts. A crack past `largest` stays that size.
+        """
+
+
+class Growth(ABC):
+    """A family of growth curves. A part's inputs pick its curve, and its speed along it."""
+
+    largest = inf  # the size at which the curves end
+    is_smooth = True  # life changes gently with the size and the variant: there is no threshold
+
+    @property
+    def inputs(self) -> dict[str, Distribution]:
+        """Its own, by name."""
+        return {}
+
+    @property
+    def two_sided(self) -> tuple[str, ...]:
+        """The inputs whose larger values speed one crack and slow another."""
+        return ()
+
+    @property
+    def correlated(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def lognormal(self) -> tuple[str, float] | None:
+        """An input whose score only multiplies the speed, and its sigma."""
+        return None
+
+    def bends(self) -> tuple[Array, Array]:
+        """Times and sizes, if the curve is straight between them."""
+        return floats([]), floats([])
+
+    def dead_load(self, parts: Properties) -> Array | float:
+        """A stress that adds to each peak, over the stress factor."""
+        return 0.0
+
+    def values(self, u: Scores, zero: Array) -> Values:
+        """Its `inputs` at these scores."""
+        return {}
+
+    @abstractmethod
+    def pace(self, values: Values) -> tuple[Array, Array]:
+        """Speed and variant, from its own values and the `stress_factor`."""
+
+    @abstractmethod
+    def clock(self, reach: Reach) -> Clock: ...
+
+
+def drawn(distribution: Distribution, score: Array) -> Array:
+    return np.maximum(distribution.at(score), NEXT_TO_NOTHING * distribution.median)
