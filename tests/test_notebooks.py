@@ -24,6 +24,7 @@ OTHERS = {
     "smolsky": {"stress_mean": 40, "stress_rms": 30, "band": [4.5, 5.5]},
     "krejsa": {"a_limit": 40, "years": 60, "geometry": "double_edge", "target_risk": 0.05},
     "calibration": {"stress_range": 30, "geometry": "centre", "width": 200, "a0": None},
+    "growth": {"law": {"name": "bs7910", "curve": "mean"}, "spectrum": ROWS, "Kc": "60 MPa√m"},
     "assessment": {"peak_stress": "gumbel(loc 120, scale 8)", "pod": 1, "inspections": [400, 800]},
 }
 

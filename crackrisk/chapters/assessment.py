@@ -193,7 +193,7 @@ class AssessmentStudy(Study):
             peak = part.peak.median * part.stress_factor.median + (p.static_stress or 0)
             self.critical = float(geometry.size_at(p.Kc.median / max(peak, 1e-30), p.a0.median))
         if isinstance(growth, LawFamily):
-            growth.check_cost(part.reach)
+            growth.check_cost(part)
             breaking = growth.loading.breaking_size(p.a0.median, part.stress_factor.median)
             self.critical = min(self.critical, float(breaking))
         if p.a0.median >= min(self.critical, part.largest):

@@ -28,7 +28,7 @@ _CHECK_CYCLES, _CHECK_HANDFULS, _STRETCHES = 3_000_000, 4000, 4  # for the whole
 
 class GrowthStudy(Study):
     title = "The growth of one crack"
-    source = "gallagher1984"
+    source = "usaf2002"
     headline = ("life", "a_final", "first_inspection", "repeat_interval")
     parameters: ClassVar = {
         "a0": Parameter(_LENGTH, 1, "initial crack size", unit="mm"),
@@ -180,7 +180,9 @@ class GrowthStudy(Study):
             )
         if self.life == inf:
             self.warn(f"{self.standstill} There is no life to report. {self._if_higher()}")
-        elif self._life_if_higher < self.plain_trace.cycles[-1] / _FRAGILE:
+            return
+        evenly = self.history.plain.curve.psi(p.a0, self.end) * self.loading.spectrum.cycles
+        if self._life_if_higher < evenly / _FRAGILE:
             self.warn(f"The life hangs on the threshold. {self._if_higher()}")
 
     @property
@@ -198,14 +200,14 @@ class GrowthStudy(Study):
     def _life_if_higher(self) -> float:
         """To the same size, so that only the growth counts."""
         higher = History(self.loading.plain, self.p.a0, self.end, _NEAR_THRESHOLD)
-        return float(higher.life(floats(self.p.a0), floats(self.end)))
+        return float(higher.curve.psi(self.p.a0, self.end)) * self.loading.spectrum.cycles
 
     def _if_higher(self) -> str:
         start = f"With stresses {_NEAR_THRESHOLD - 1:.0%} higher"
         start += " and no interaction" if self.p.interaction else ""
         if self._life_if_higher == inf:
             return f"{start} it would not reach its limit either."
-        return f"{start} it would be {self._life_if_higher:,.0f} cycles."
+        return f"{start} it would be about {self._life_if_higher:.2g} cycles."
 
     @cached_property
     def shares(self) -> tuple[Spectrum, Array]:

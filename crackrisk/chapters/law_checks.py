@@ -32,7 +32,7 @@ class LawChecks:
         part, loading = self.risk.part, self.family.loading
         u = {name: floats([score]) for name, score in scores.items()}
         one, zero = part.properties(u, (1,)), np.zeros(1)
-        a0 = np.maximum(part.a0.at(u.get("a0", zero)), part.reach.smallest)
+        a0 = np.maximum(part.a0.at(u.get("a0", zero)), part.smallest)
         factor = float(np.exp(one.variant[0]))
         end = np.minimum(loading.breaking_size(a0, factor), part.largest)
         if part.Kc is not None:

@@ -43,6 +43,7 @@ class LawFamily(Growth):
     ) -> None:
         """A flight has so many `blocks`. `C`, if given, scatters the rate about its median."""
         self.loading, self.blocks, self._factor, self._C = loading, blocks, factor, C
+        self.static = loading.static
         self.arrests = False  # a clock was made in which some usual cracks grow and then stop
         factors = np.maximum(factor.at(_SCORES), factor.median / _MOST_MILD)
         self._variants = np.log(factors)
@@ -56,7 +57,7 @@ class LawFamily(Growth):
         return {"C": self._C} if self._C else {}
 
     def dead_load(self, parts: Properties) -> Array | float:
-        return self.loading.static * np.exp(-parts.variant) if self.loading.static else 0.0
+        return self.static * np.exp(-parts.variant) if self.static else 0.0
 
     def values(self, u: Scores, zero: Array) -> Values:
         return {name: drawn(given, u.get(name, zero)) for name, given in self.inputs.items()}
@@ -113,7 +114,7 @@ class LawFamily(Growth):
 
     def check_cost(self, reach: Reach) -> None:
         layers = len(self._log_speeds(reach.speeds))
-        curves = _USUAL_ROWS + _LAYER_ROWS * layers if reach.stress_factor.random else layers
+        curves = _USUAL_ROWS + _LAYER_ROWS * layers if self._factor.random else layers
         if self.loading.retards and curves * self.loading.cost > _MOST_WORK:
             raise InputError(
                 f"interaction: with this scatter a block may have at most {_MOST_WORK // curves:,} "
@@ -121,7 +122,7 @@ class LawFamily(Growth):
             )
 
     def clock(self, reach: Reach) -> Clock:
-        axis, log_speeds = readings(reach.stress_factor.random), self._log_speeds(reach.speeds)
+        axis, log_speeds = readings(self._factor.random), self._log_speeds(reach.speeds)
         middle = len(log_speeds) // 2
         variants, rows = self._layer(reach, axis, np.exp(log_speeds[middle]))
         table = rows[None]

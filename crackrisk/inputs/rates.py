@@ -31,10 +31,15 @@ _MOST_RATES = 5000  # different ones, in all curves together
 _MOST_RATIOS = 100
 
 
+def _is_unnamed(table: Table) -> bool:
+    """A comment that happens to have a word for each column names none."""
+    return not table.has_header or is_marked(table.layout.header[0][1][0])
+
+
 def _ratio_line(table: Table) -> list[float] | None:
     """A line of bare ratios over all columns but the first, which is then no row."""
     layout, wanted = table.layout, len(table.numeric) - 1
-    for lines in (layout.rows, layout.above) if wanted > 1 and not table.has_header else ():
+    for lines in (layout.rows, layout.above) if wanted > 1 and _is_unnamed(table) else ():
         line, cells = lines[0 if lines is layout.rows else -1] if lines else (0, [])
         words = " ".join(cells).split()
         if len(words) == wanted and all(map(is_number, words)):
@@ -97,8 +102,7 @@ def _wide(table: Table, ratios: dict[Column, float]) -> pd.DataFrame:
 
 def _long(table: Table) -> pd.DataFrame:
     roles = table.roles(_ROLES)
-    is_unnamed = not table.has_header or is_marked(table.layout.header[0][1][0])
-    if not roles and is_unnamed and len(table.numeric) == 2:
+    if not roles and _is_unnamed(table) and len(table.numeric) == 2:
         first, second = table.numeric
         frame = table.read({"first": first, "second": second})
         _check_positive(table, frame)
@@ -160,6 +164,12 @@ def _curve(table: Table, rows: pd.DataFrame, where: str) -> tuple[Array, Array]:
     """Rising ΔK and rates. The rows may come falling, but not shuffled."""
     if rows["dK"].nunique() < 2 or rows["da/dN"].nunique() < 2:
         raise InputError(f"{table.name}: it needs two or more rates{where}, at rising ΔK.")
+    spans = rows[["dK", "da/dN"]].agg(lambda column: column.max() / column.min())
+    if spans["da/dN"] < spans["dK"]:
+        raise InputError(
+            f"{table.name}: ΔK rises faster than the rate{where}, as in no material. Are the "
+            "two exchanged?"
+        )
     rows = rows.iloc[:: 1 if rows["dK"].iloc[-1] > rows["dK"].iloc[0] else -1]
     steps = rows[["dK", "da/dN"]].diff()
     wrong = (steps < 0).any(axis=1)

@@ -20,6 +20,8 @@ def _edge_tension(x: Array) -> Array:
     """Brown and Srawley's polynomial up to x = 0.6, Tada's formula beyond."""
     y = np.array(polyval(x, [1.12, -0.231, 10.55, -21.72, 30.39]))
     deep = x > 0.6
+    if not deep.any():
+        return y
     t = pi * x[deep] / 2
     y[deep] = (
         np.sqrt(np.tan(t) / t) * (0.752 + 2.02 * x[deep] + 0.37 * (1 - np.sin(t)) ** 3) / np.cos(t)
@@ -167,18 +169,30 @@ class Geometry:
     def _grid_k(self) -> Array:
         return self.k(self.grid)
 
+    @cached_property
+    def _dips(self) -> Array:
+        """Where on the grid K stops falling, as it may at a stiffener."""
+        falling = np.diff(self._grid_k) < 0
+        return np.flatnonzero(falling[:-1] & ~falling[1:]) + 1
+
+    def highest_k(self, a: float) -> float:
+        """A bound on K per unit stress up to this size."""
+        return float(self._grid_k[: np.searchsorted(self.grid, a) + 1].max())
+
     def size_at(self, k: ArrayLike, start: ArrayLike = 0.0) -> Array:
         """The first size at which a crack growing from `start` has this K per unit stress.
 
         It is at most `start` if K is already there, and `end` if K never gets there.
+        `start` matters, to the answer's shape too, only where K can fall.
         """
-        k, start = np.broadcast_arrays(floats(k), floats(start))
+        k, start = floats(k), floats(start)
         if self.fixed is not None:
             return (k / self.fixed) ** 2 / pi
+        if len(self._dips):
+            k, start = np.broadcast_arrays(k, start)
         ks = self._grid_k
         cell = np.array(np.searchsorted(np.maximum.accumulate(ks), k))
-        falling = np.diff(ks) < 0
-        for dip in np.flatnonzero(falling[:-1] & ~falling[1:]) + 1:  # K may fall, at a stiffener
+        for dip in self._dips:
             past = (cell <= dip) & (self.grid[np.minimum(cell, dip)] < start)
             past = np.array(past)
             past[past] = self.k(start[past]) < k[past]
@@ -187,7 +201,7 @@ class Geometry:
         low, high, k_low, k_high = (v[inside + i] for v in (self.grid, ks) for i in (-1, 0))
         for refine in (True, True, False):  # regula falsi
             rise = np.maximum(k_high - k_low, TINY)
-            share = np.clip(k - k_low, 0, rise) / rise
+            share = np.minimum(np.maximum(k - k_low, 0), rise) / rise
             size = low + share * (high - low)
             if refine:
                 k_here = self.k(size)
@@ -214,4 +228,5 @@ def critical_size(
     38.5
     """
     k = positive("Kc", Kc) / positive("stress", stress)
-    return as_geometry(geometry).size_at(k, positive("a0", a0, zero=True))[()]
+    k, start = np.broadcast_arrays(k, positive("a0", a0, zero=True))
+    return as_geometry(geometry).size_at(k, start)[()]

@@ -4,7 +4,7 @@ With Paris' law ψ = ∫ da / (Y√(πa))^m, and N cycles advance it by C·ΣΔ�
 """
 
 from abc import ABC, abstractmethod
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import inf, pi
 
 import numpy as np
@@ -80,7 +80,12 @@ class Tabulated(GrowthCurve):
         left = geometry.k(a[:-1] * (1 + 1e-13)) ** -m
         right = geometry.k(a[1:] * (1 - 1e-13)) ** -m
         self._position = _Hermite(a, position, left, right)
-        self._size = _Hermite(position, a, 1 / left, 1 / right)
+        self._slopes = left, right
+
+    @cached_property
+    def _size(self) -> _Hermite:
+        left, right = self._slopes
+        return _Hermite(self._position.y, self._position.x, 1 / left, 1 / right)
 
     def psi(self, a0: ArrayLike, a: ArrayLike) -> Array:
         return self._position(a) - self._position(a0)

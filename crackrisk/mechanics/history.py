@@ -20,6 +20,7 @@ _RUN = 2048  # pieces at once
 _TOLERANCE, _NARROWEST = 4e-5, 1e-8
 _WITH_INTERACTION = 2e-4, 1e-5  # the same two; each node costs a block
 _LONG_BLOCK, _WITH_A_LONG_BLOCK = 20_000, (3e-3, 1e-3)  # rows
+_KEPT_IN_A_BLOCK = 20_000  # points of a trace; bounds the memory
 _POINTS = 300  # of a trace, in each of its parts
 
 
@@ -199,5 +200,6 @@ class _Walk:
         kept = slice(last + 1)
         np.add.at(self.by_row, pieces.row[kept], growth[kept])
         self.stepped += cycles[kept][-1] - before
-        self.cycles.append(cycles[kept])
-        self.sizes.append(sizes[kept])
+        every = 1 + len(self.by_row) // _KEPT_IN_A_BLOCK
+        self.cycles.append(cycles[kept][::-every][::-1].copy())
+        self.sizes.append(sizes[kept][::-every][::-1].copy())

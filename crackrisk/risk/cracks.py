@@ -6,7 +6,7 @@ import numpy as np
 
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import Distribution
-from crackrisk.risk.growth import Properties
+from crackrisk.risk.growth import Properties, Scores
 from crackrisk.risk.part import Part
 
 OLDEST = 1e26  # flights; a crack that never fails gets this age, so that it can be interpolated
@@ -34,7 +34,11 @@ class Cracks:
     def fail(self, u: Array) -> tuple[Array, Array, Properties]:
         """Age and clock reading at failure, and the properties, at scores `u[..., input]`."""
         scores = dict(zip(self.inputs, np.moveaxis(u, -1, 0), strict=False))
-        zero = np.zeros(u.shape[:-1])
+        return self.at(scores, u.shape[:-1])
+
+    def at(self, scores: Scores, shape: tuple[int, ...]) -> tuple[Array, Array, Properties]:
+        """The same, at scores by input that broadcast with each other and with `shape`."""
+        zero = np.zeros(shape)
         properties = self.part.properties(scores, zero.shape)
         size, peak = self.size.at(scores.get("a0", zero)), scores.get("peak_stress", zero)
         age, reading = self.part.failure(size, properties, peak, one_peak=self.lincoln)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
+from typing import Protocol
 
 import numpy as np
 
@@ -23,15 +24,20 @@ class Properties:
     toughness: Array  # Kc over the stress factor
 
 
-@dataclass(frozen=True)
-class Reach:
-    """The cracks and parts that a clock must serve."""
+class Reach(Protocol):
+    """The cracks and parts that a clock must serve. A `Part` says that."""
 
-    smallest: float
-    largest: float
-    stress_factor: Distribution
-    speeds: tuple[float, float]
-    pod: Distribution | PodTable | None
+    @property
+    def smallest(self) -> float: ...
+
+    @property
+    def largest(self) -> float: ...
+
+    @property
+    def speeds(self) -> tuple[float, float]: ...
+
+    @property
+    def pod(self) -> Distribution | PodTable | None: ...
 
 
 class Clock(ABC):
@@ -61,6 +67,7 @@ class Growth(ABC):
     """A family of growth curves. A part's inputs pick its curve, and its speed along it."""
 
     largest = inf  # the size at which the curves end
+    static = 0.0  # a stress that adds to each peak, whatever the stress factor
     is_smooth = True  # life changes gently with the size and the variant: there is no threshold
 
     @property
@@ -87,7 +94,7 @@ class Growth(ABC):
         return floats([]), floats([])
 
     def dead_load(self, parts: Properties) -> Array | float:
-        """A stress that adds to each peak, over the stress factor."""
+        """`static` over each part's stress factor."""
         return 0.0
 
     def values(self, u: Scores, zero: Array) -> Values:

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr
 from crackrisk.arrays import Array, floats
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.risk.distributions import Distribution, Fixed, PodTable
-from crackrisk.risk.growth import Clock, Growth, Properties, Reach, Scores, Values, drawn
+from crackrisk.risk.growth import Clock, Growth, Properties, Scores, Values, drawn
 from crackrisk.risk.hazard import Hazard, hazard_for
 
 FASTER = 1.1  # the growth rate with which a result's sensitivity is shown
@@ -69,26 +69,29 @@ class Part:
                 max(float(x.at(_MILDEST)), x.median / _MOST_MILD)
                 for x in (self.stress_factor, self.peak)
             ]
-            median = self.properties({}, ())
-            relief = min(float(self.growth.dead_load(median)) * self.stress_factor.median, 0)
+            relief = min(self.growth.static, 0)
             k = self.Kc.at(_TOUGHEST) / max(np.prod(mildest) + relief, _NO_STRESS)
-            largest = min(largest, _BEYOND_CRITICAL * float(self.geometry.size_at(k, largest)))
+            if k < self.geometry.highest_k(largest / _BEYOND_CRITICAL):
+                largest = min(largest, _BEYOND_CRITICAL * float(self.geometry.size_at(k, largest)))
         return largest
 
-    @property
-    def reach(self) -> Reach:
+    @cached_property
+    def smallest(self) -> float:
+        """The size below which cracks need not be told apart."""
         starts = [self.a0, self.repair_size or self.a0]
         least = min(max(float(x.at(_SMALLEST_SCORE)), _SMALLEST_SHARE * x.median) for x in starts)
+        return min(least, self.largest) / _WELL_BELOW
+
+    @property
+    def speeds(self) -> tuple[float, float]:
         scores = dict.fromkeys([*self.growth.inputs, "rate_factor"], floats(_SPEED_SCORES))
         slowest, fastest = self.properties(scores, (2,)).speed
         slowest = max(slowest, float(self.properties({}, ()).speed) / _MOST_MILD)
-        smallest = min(least, self.largest) / _WELL_BELOW
-        speeds = slowest, FASTER * fastest
-        return Reach(smallest, self.largest, self.stress_factor, speeds, self.pod)
+        return slowest, FASTER * fastest
 
     @cached_property
     def clock(self) -> Clock:
-        return self.growth.clock(self.reach)
+        return self.growth.clock(self)
 
     @cached_property
     def _hazard(self) -> Hazard:

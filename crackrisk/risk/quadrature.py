@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import ndtr, roots_hermitenorm
 
-from crackrisk.arrays import TINY, Array
+from crackrisk.arrays import ROOT_2PI, TINY, Array
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.part import Part
@@ -30,24 +30,28 @@ _STEP, _NEAR = 0.08, np.arange(-3, 5)
 _LAGRANGE = np.linalg.inv(np.vander(_NEAR, increasing=True))
 
 
-def _points(orders: Array) -> tuple[Array, Array]:
-    """Scores, a row for each input, and weights; without the points that add nothing."""
-    nodes, weights = zip(*map(_rule, orders), strict=True)
-    weight = reduce(np.multiply.outer, [w / w.sum() for w in weights])
-    index = np.nonzero(weight > _NO_WEIGHT)
-    return np.array([x[i] for x, i in zip(nodes, index, strict=True)]), weight[index]
+def _weights(orders: Array) -> Array:
+    """Of a rule with so many points on each axis."""
+    return reduce(np.multiply.outer, [_rule(order)[1] / ROOT_2PI for order in orders])
 
 
-def _condensed(scores: Array, weights: Array) -> tuple[Array, Array]:
-    """Fewer points with the same sums: each weight goes to eight neighbours on an even grid,
-    as interpolation of the normal distribution function between them would share it out."""
-    cell, share = np.divmod(scores / _STEP, 1)
-    cells, index = np.unique(cell, return_inverse=True)
-    moments = [
-        np.bincount(index, x) for x in np.vander(share, len(_NEAR), increasing=True).T * weights
-    ]
-    grid, index = np.unique((cells[:, None] + _NEAR).ravel(), return_inverse=True)
-    return grid * _STEP, np.bincount(index, (np.transpose(moments) @ _LAGRANGE).ravel())
+def _condensed(rules: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Fewer points with the same sums, and a row of their weights for each rule's scores and
+    weights. Each weight goes to eight neighbours on an even grid, as interpolation of the normal
+    distribution function between them would share it out."""
+    places = [scores / _STEP for scores, _ in rules]
+    first = np.floor(min(x.min() for x in places))
+    count = int(max(x.max() for x in places) - first) + 1
+    rows = np.zeros((len(rules), count + len(_NEAR) - 1))
+    for row, place, (_, weights) in zip(rows, places, rules, strict=True):
+        cell = (place - first).astype(np.intp)
+        share, moments = place - first - cell, np.empty((len(_NEAR), count))
+        for power in range(len(_NEAR)):
+            moments[power], weights = np.bincount(cell, weights, count), weights * share
+        for i, part in enumerate(_LAGRANGE.T @ moments):
+            row[i : i + count] += part
+    used = np.flatnonzero(rows.any(axis=0))
+    return (first + _NEAR[0] + used) * _STEP, rows[:, used]
 
 
 class Quadrature(Service):
@@ -68,17 +72,26 @@ class Quadrature(Service):
         return Quadrature(cracks, sigma, orders.astype(int))
 
     def __init__(self, cracks: Cracks, sigma: float, orders: Array) -> None:
-        fine, coarse = _points(orders), _points(np.maximum(orders * 3 // 4, 1))
-        life = cracks.fail(np.hstack([fine[0], coarse[0]]).T)[0]
-        scores = np.split(np.log(np.maximum(life, _SHORTEST_LIFE)) / sigma, [len(fine[1])])
-        self._sigma = sigma
-        self._rules = _condensed(scores[0], fine[1]), _condensed(scores[1], coarse[1])
+        """Both rules' points go on one open grid, so that what depends on few inputs is
+        computed once for all values of the others."""
+        coarser = np.maximum(orders * 3 // 4, 1)
+        axes = [np.append(_rule(n)[0], _rule(k)[0]) for n, k in zip(orders, coarser, strict=True)]
+        axes = [axis[:1] if order == 1 else axis for axis, order in zip(axes, orders, strict=True)]
+        life = cracks.at(dict(zip(cracks.inputs, np.ix_(*axes), strict=True)), ())[0]
+        life = np.broadcast_to(life, [len(axis) for axis in axes])
+        corners = [slice(n) for n in orders], [slice(-n, None) for n in coarser]
+        rules = []
+        for corner, weights in zip(corners, map(_weights, (orders, coarser)), strict=True):
+            counts = weights > _NO_WEIGHT
+            lives = np.maximum(life[tuple(corner)][counts], _SHORTEST_LIFE)
+            rules.append((np.log(lives) / sigma, weights[counts]))
+        self._sigma, (self._lives, self._weights) = sigma, _condensed(rules)
 
     def risk(self, flights: Array) -> Array:
         """By the full rule and by one three quarters as fine."""
         scores = np.log(np.maximum(flights, _FIRST_MOMENT))[:, None] / self._sigma
         blocks = np.array_split(scores, 1 + len(scores) // _FLIGHTS_AT_ONCE)
-        rows = [np.hstack([ndtr(x - lives) @ w for x in blocks]) for lives, w in self._rules]
+        rows = np.hstack([self._weights @ ndtr(x - self._lives).T for x in blocks])
         return np.where(flights > 0, rows, 0.0)
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:

@@ -21,7 +21,7 @@ _ENDINGS = {
 }
 _POINTS = 400
 _MOST_BARS, _MOST_CURVES = 12, 3
-_LOWEST_RATE = 1e-10  # mm/cycle; far below any that is measured
+_LOWEST_RATE, _HIGHEST_RATE = 1e-10, 10  # mm/cycle; far beyond any that is measured
 _STANDING = 1e6  # cycles for which a crack is drawn that never grows
 
 
@@ -125,6 +125,7 @@ def law(page: Content) -> None:
         used = np.geomspace(max(k.min() * low, smallest), max(k.max() * high, smallest), _POINTS)
         dK = np.geomspace(smallest / 2, largest * 1.5, _POINTS)
         rates = [study.loading.law.rate(x / (1 - R), x * R / (1 - R), a0) for x in (dK, used)]
+        rates = [np.where(rate < _HIGHEST_RATE, rate, np.nan) for rate in rates]
         lines.append(Line(f"R = {show(R)}", dK, rates[0]))
         used_x += [*used, np.nan]
         used_y += [*rates[1], np.nan]
