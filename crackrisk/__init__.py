@@ -14,6 +14,7 @@ __all__ = [
     "InputError",
     "Law",
     "Page",
+    "PartThrough",
     "Spectrum",
     "Study",
     "compute",
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from crackrisk.mechanics.crack_growth import CrackGrowth
     from crackrisk.mechanics.geometry import Geometry, critical_size
     from crackrisk.mechanics.laws import Law
+    from crackrisk.mechanics.shapes import PartThrough
     from crackrisk.mechanics.spectrum import Spectrum
     from crackrisk.report.page import Page
 
@@ -43,6 +45,7 @@ _HOMES = {
     "InputError": "errors",
     "Law": "mechanics.laws",
     "Page": "report.page",
+    "PartThrough": "mechanics.shapes",
     "Spectrum": "mechanics.spectrum",
     "Study": "chapters.base",
     "compute": "chapters",

@@ -59,3 +59,10 @@ def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def percent(share: float) -> str:
+    """A share for a message, which calls nothing 0% or 100% that is not."""
+    if 0.001 <= share <= 0.99 or share in (0, 1):
+        return f"{100 * share:.{1 if share < 0.1 else 0}f}%"
+    return "under 0.1%" if share < 0.001 else "over 99%"

@@ -49,7 +49,8 @@ def test_from_a_strain_record_to_a_report(tmp_path):
     (tmp_path / "counted.csv").write_text(cycles)
     stored = read_json(tmp_path / "wing" / "_build" / "results" / "risk_and_life.json")
     counted = stored["parameters"] | {"spectrum": str(tmp_path / "counted.csv")}
-    assert stored["results"]["life"]["value"] == results("risk_and_life", **counted)["life"]
+    life = results("risk_and_life", **counted)["life"]  # its rows are summed in another order
+    assert stored["results"]["life"]["value"] == pytest.approx(life, rel=1e-14)
     assessment = read_json(tmp_path / "wing" / "_build" / "results" / "assessment.json")
     assert assessment["results"]["planned_inspections"]["value"]
     assert "Verified" in verified

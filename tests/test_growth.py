@@ -23,7 +23,9 @@ HANDBOOK = {
     "hole_one_crack": (10, 1.7354),
     "hole_two_cracks": (10, 1.8272),
 }
-geometries = st.sampled_from(list(HANDBOOK)).map(lambda name: Geometry.named(name, 100, 20))
+geometries = st.sampled_from(list(HANDBOOK)).map(
+    lambda name: Geometry.named(name, None if "hole" in name else 100, 20)
+)
 exponents = st.sampled_from([1, 1.5, 2, 2.362, 3, 4, 6])
 
 

@@ -54,10 +54,11 @@ def test_interaction_stands_beside_the_life_without_it():
     assert found.warnings == []
 
 
-def test_interval_of_a_short_life_is_read_off_the_same_curve():
+def test_interval_of_a_short_life_starts_at_the_worst_place_in_a_block():
     levels = [(110, 10, 20_000), (190, 10, 1000)]
     found = results("growth", **CASE | {"spectrum": rows(levels)}, law=WALKER, a0=3, a_detectable=5)
-    expected = stepped(WALKER, levels, 3, 10) - stepped(WALKER, levels, 3, 5)
+    turned = [[(110, 10, n), levels[1], (110, 10, 20_000 - n)] for n in range(0, 20_001, 5000)]
+    expected = min(stepped(WALKER, rows, 5, 10) for rows in turned)
     assert found["repeat_interval"] == approx(expected / 2, rel=1e-3)
 
 

@@ -39,6 +39,7 @@ def test_study_has_the_tables_and_figures_of_the_book(chapter, book):
     yours = {
         "density_m2": ["cycles_per_flight", "flight_hours"],
         "weighted_cycle": ["flight_hours"],
+        "growth": ["law", "interaction", "spectrum", "flight_hours", "a_detectable"],
     }
     found = study(chapter, **{key: stored["parameters"][key] for key in yours.get(chapter, [])})
     for kind, names in (("tables", found.tables), ("figures", found.figures)):

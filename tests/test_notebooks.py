@@ -36,9 +36,10 @@ def values(document):
 @pytest.mark.parametrize("chapter", OTHERS)
 def test_run_with_other_parameters(chapter, file, tmp_path):
     path = file(json.dumps(OTHERS[chapter]), "p.yml")
-    done = command("run", chapter, "-f", path, "-p", "seed", 5, cwd=tmp_path)
+    name, value = ("life_factor", 3) if chapter == "growth" else ("seed", 5)
+    done = command("run", chapter, "-f", path, "-p", name, value, cwd=tmp_path)
     stored = read_json(tmp_path / "_build" / "results" / f"{chapter}.json")
-    assert values(stored) == results(chapter, **OTHERS[chapter], seed=5)
+    assert values(stored) == results(chapter, **OTHERS[chapter], **{name: value})
     assert done.stderr == f"{chapter}: executed\n"
     assert "life" in done.stdout or "inspection_years" in done.stdout
     notebook = read_json(tmp_path / "_build" / "notebooks" / f"{chapter}.ipynb")
@@ -92,7 +93,7 @@ def test_plain_jupyter_book(tmp_path):
     assert "fig-risk-and-life-life-against-target" in page
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
+@pytest.mark.parametrize("chapter", sorted(p.stem for p in STORED.glob("release-0.1/book/*.ipynb")))
 def test_notebook_saved_from_release_0_1_still_runs(chapter):
     notebook = nbformat.read(STORED / "release-0.1" / "book" / f"{chapter}.ipynb", 4)
     edits = OTHERS.get(chapter, {})

@@ -47,10 +47,29 @@ OTHER = {
     "pod": 1.5,
     "repair_size": 0.1,
     "target_sfpof": 1e-3,
+    "law": {"name": "bs7910", "curve": "mean"},
+    "interaction": {
+        "model": "wheeler",
+        "yield_stress": 365,
+        "exponent": 1,
+        "state": "plane_stress",
+    },
+    "static_stress": -20,
+    "life_factor": 3,
+    "rate_factor": 1.2,
+    "thickness": 8,
+    "aspect": 0.6,
+    "bending_share": 0.5,
+    "surface_factor": 0.9,
+    "c_limit": 12,
+    "pod_measures": "length",
 }
 FILES = {"psd", "data", "growth_curve"}  # each has tests of its own
 BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}
-NEEDS = {"inspections": {"pod": 0.3}}
+CORNER = {"geometry": "corner", "thickness": 5, "aspect": 1}
+NEEDS = {"inspections": {"pod": 0.3}} | dict.fromkeys(
+    ("aspect", "surface_factor", "c_limit"), CORNER
+)
 
 
 def test_notebooks_and_manual_have_the_parameters_as_make_parameters_writes_them():

@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from crackrisk.build.agreement import agree_within_errors, as_list
+from crackrisk.chapters.geometries import formula_of
 
 Values = dict[str, Any]  # by name: the values of parameters, or of results
 
@@ -23,6 +24,11 @@ class Change:
 
 def _reread(change: Change) -> bool:
     return change.reread
+
+
+def _hole_with_edges(change: Change) -> bool:
+    formula = formula_of(change.parameters)
+    return bool(formula and formula.cracks and change.parameters["width"])
 
 
 def _always(change: Change) -> bool:
@@ -73,6 +79,7 @@ class Correction:
 _INSPECTED = "risk risk_at_horizon sfpof* p_find life life_hours"
 CORRECTIONS = (  # the first that fits is named
     Correction("*", "*", "Release 0.1 could misread a file like this one.", _reread),
+    Correction("*", "*", "Release 0.1 ignored the plate's width at a hole.", _hole_with_edges),
     Correction(
         "assessment",
         f"{_INSPECTED} inspections planned_inspections* target_met",

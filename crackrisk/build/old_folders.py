@@ -9,6 +9,7 @@ from crackrisk.build.folder import OutputFolder
 from crackrisk.build.provenance import Record
 from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import library_digest
+from crackrisk.chapters.geometries import dimensions
 
 _PLAN = "planned_inspections"
 
@@ -69,7 +70,9 @@ def changed_results(
         new = _as_planned(new, study.p.flight_hours)
         if not _is_tabled(plan, tabled):
             yield f"the result {_PLAN} is not the plan in the folder's tables.", None
-    change = Change(study.inputs.values, old, new, str(stored.get("warnings")), bool(reread(study)))
+    change = Change(
+        dimensions(study.inputs), old, new, str(stored.get("warnings")), bool(reread(study))
+    )
     for key, was in stored["results"].items():
         if key.endswith(ERROR):
             continue

@@ -45,6 +45,7 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes
     given = {
         key: Given(value, folder.root, only=frozenset(record["inputs"]))
         for key, value in (record["parameters"] | changes).items()
+        if key != "width" or key in record.get("yours", [key])  # a hole takes only a user's
     }
     return prepare(name, given)
 

@@ -79,6 +79,7 @@ def prepare(
     chapter: str, given: "Mapping[str, Given]", defaults: Mapping[str, Any] | None = None
 ) -> "Study":
     """Check everything that can be checked quickly. The results are computed on first use."""
+    from crackrisk.chapters.geometries import dimensions
     from crackrisk.inputs.parameters import resolve
 
     kind, problems = study_class(chapter), Problems()
@@ -86,7 +87,8 @@ def prepare(
     inputs = resolve(chapter, kind.parameters, given, defaults, problems)
     if {name: value.value for name, value in given.items()} == _book_values(chapter):
         inputs.users -= set(given)
-    problems += kind.conflicts(inputs.values)
+    with problems.collect():
+        problems += kind.conflicts(dimensions(inputs))
     problems.raise_any()
     return kind(inputs)
 

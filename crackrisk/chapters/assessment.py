@@ -1,25 +1,31 @@
 """The chapter on the risk of one part, and its inspections."""
 
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import Any, ClassVar
 
 import numpy as np
 
-from crackrisk.arrays import Array
-from crackrisk.chapters import material
-from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
+from crackrisk.arrays import Array, floats
+from crackrisk.chapters import geometries, material
+from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.chapters.law_checks import LawChecks
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
 from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.errors import InputError
+from crackrisk.families.fronts import Front, LawFronts, ParisFronts
 from crackrisk.families.imported import ImportedFamily
 from crackrisk.families.laws import LawFamily
 from crackrisk.families.paris import ParisFamily
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
+from crackrisk.mechanics.doubts import Tip
+from crackrisk.mechanics.front_history import FrontHistory, FrontTrace
 from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.mechanics.growth import Imported
+from crackrisk.mechanics.loading import Loading
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.distributions import Fixed
@@ -30,6 +36,7 @@ from crackrisk.risk.service import FOREVER
 from crackrisk.simulation.parts import simulate_service
 
 _LENGTH = readers.random("length")
+_TOUGHER = 1.1  # times the law's toughness: less is within the scatter of either
 _TARGET = readers.probability(1e-14)
 
 
@@ -73,6 +80,7 @@ class AssessmentStudy(Study):
             manual="A factor on a part's growth rate, under any law or a `growth_curve`",
         ),
         **geometry_parameters("edge_tension", 100),
+        **geometries.PART_THROUGH,
         "spectrum": Parameter(
             readers.spectrum,
             [{"max": 100, "min": 0, "count": 1000}],
@@ -121,6 +129,11 @@ class AssessmentStudy(Study):
             manual="A distribution of detectable size, one size, `{a50: 1 mm, a90: 2 mm}` "
             "(lognormal) or a file",
         ),
+        "pod_measures": replace(
+            geometries.POD_MEASURES,
+            manual="What the size in `pod` is for a [surface or corner crack](cracks.md): `depth` "
+            "or `length`",
+        ),
         "repair_size": Parameter(
             _LENGTH,
             None,
@@ -162,20 +175,34 @@ class AssessmentStudy(Study):
             ]
         if values.get("inspections") and values.get("pod", 0) is None:
             found.append("pod: inspections need it.")
+        if geometries.is_part_through(values):
+            if imported:
+                found.append(
+                    "geometry: a growth_curve has one size, and this crack has two. For fracture, "
+                    "give Y against the curve's size as a table."
+                )
+            is_inspected = values.get("pod") is not None and values.get("inspections") != []
+            if is_inspected and values.get("pod_measures", "") is None:
+                found.append(
+                    "pod_measures: say whether the size in pod is the crack's depth, or its length "
+                    "as seen on the surface."
+                )
         return found
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         p, geometry = self.p, self._take_geometry()
         growth = self._growth()
+        self._take_toughness()
         if p.Kc is None:
             self.unused["peak_stress"] = "there is no Kc"
         elif p.peak_stress is None and p.spectrum.spectrum.peak <= 0 and growth.is_smooth:
             raise InputError("spectrum: it has no tensile peak. Give peak_stress.")
         if p.pod is None:
-            self.unused["repair_size"] = "there is no pod"
+            self.unused |= dict.fromkeys(("pod_measures", "repair_size"), "there is no pod")
         elif p.inspections == []:
-            self.unused |= dict.fromkeys(("pod", "repair_size"), "inspections is empty")
+            inspected = "pod", "pod_measures", "repair_size"
+            self.unused |= dict.fromkeys(inspected, "inspections is empty")
         self.part = part = Part(
             a0=p.a0,
             growth=growth,
@@ -194,14 +221,32 @@ class AssessmentStudy(Study):
             self.critical = float(geometry.size_at(p.Kc.median / max(peak, 1e-30), p.a0.median))
         if isinstance(growth, LawFamily):
             growth.check_cost(part)
-            breaking = growth.loading.breaking_size(p.a0.median, part.stress_factor.median)
-            self.critical = min(self.critical, float(breaking))
+            breaking = growth.breaking_size(p.a0.median, part.stress_factor.median)
+            self.critical = min(self.critical, breaking)
         if p.a0.median >= min(self.critical, part.largest):
             raise InputError(
                 f"a0: {p.a0.median:.4g} mm must be below the size at which the part fails, "
                 f"{min(self.critical, part.largest):.4g} mm by Kc, the law or the growth_curve."
             )
         self._check_ranges()
+
+    def _take_toughness(self) -> None:
+        """A `peak_stress` is judged by `Kc`; if there is none, by the law's own toughness."""
+        p = self.p
+        if p.law is None or p.law.toughness == inf:
+            return
+        if p.Kc is None:
+            p.Kc = Fixed(p.law.toughness) if p.peak_stress else None
+        elif "Kc" not in self.inputs.users:
+            self.warn(
+                "The law has its own toughness, but Kc is still the example's, and judges fracture "
+                "too. Give yours, or null."
+            )
+        elif p.peak_stress and p.Kc.median > _TOUGHER * p.law.toughness:
+            self.warn(
+                f"peak_stress is judged by Kc alone, though the law's own toughness is only "
+                f"{p.law.toughness:.4g} MPa√mm. With Kc: null, it is judged by that."
+            )
 
     def _growth(self) -> Growth:
         p = self.p
@@ -220,7 +265,15 @@ class AssessmentStudy(Study):
                 "rate_factor, such as lognormal(median 1, sigma 0.3)."
             )
         blocks = per_flight / loading.spectrum.cycles
-        return LawFamily(loading, blocks, p.stress_factor or Fixed(1.0), C)
+        arguments = loading, blocks, p.stress_factor or Fixed(1.0), C
+        return LawFronts(*arguments, self.front) if self.front else LawFamily(*arguments)
+
+    @cached_property
+    def front(self) -> Front | None:
+        if self.shape is None:
+            return None
+        values, measure = self.inputs.values, self.p.pod_measures or "depth"
+        return Front(self.shape, geometries.limits_of(values), measure, geometries.pops(values))
 
     def _paris(self, per_flight: float) -> ParisFamily:
         p, spectrum = self.p, self.p.spectrum.spectrum
@@ -236,7 +289,29 @@ class AssessmentStudy(Study):
             )
         correlation = (p.correlation or 0.0) if both else 0.0
         counts = spectrum.frequency * per_flight
-        return ParisFamily(p.C, p.m, self.given_geometry, ranges, counts, correlation)
+        arguments = p.C, p.m, self.given_geometry, ranges, counts, correlation
+        return ParisFronts(*arguments, front=self.front) if self.front else ParisFamily(*arguments)
+
+    @cached_property
+    def _median_front(self) -> tuple[FrontHistory, FrontTrace]:
+        """The median part's surface or corner crack."""
+        front = self.front
+        assert front is not None
+        part, a0 = self.part, self.p.a0.median
+        factor, loading = part.stress_factor.median, material.take_loading(self).plain
+        peak = max(part.peak.median * factor + loading.static, 1e-30)
+        level = part.Kc.median / peak if part.Kc else inf
+        history = FrontHistory(loading, front.shape, front.limits, a0, level, factor)
+        return history, history.trace(a0)
+
+    def _median_tips(self, loading: Loading) -> list[Tip]:
+        if self.shape:
+            history, trace = self._median_front
+            return [
+                Tip(replace(loading, geometry=t.loading.geometry), *t[1:])
+                for t in history.tips(trace)
+            ]
+        return [Tip(loading, self.p.a0.median, min(self.critical, self.part.largest))]
 
     def _imported(self) -> Imported:
         p, (times, sizes, clock) = self.p, self.p.growth_curve
@@ -259,9 +334,19 @@ class AssessmentStudy(Study):
     def _check_ranges(self) -> None:
         p, part = self.p, self.part
         final, starts = min(self.critical, part.largest), [p.a0, part.repair_size or p.a0]
+        if self.shape:
+            history, trace = self._median_front
+            for message in history.range_warnings(trace):
+                self.warn(message.replace("the life", "the median part's life"))
+            return
         if not isinstance(part.growth, ImportedFamily):
             smallest = min(max(float(size.at(-1)), 0) for size in starts)
-            self.warn(part.geometry.range_warning(smallest, final))
+
+            def time_at(a: float) -> Array:
+                readings = part.clock.remaining(floats([p.a0.median, a]), part.properties({}, (2,)))
+                return readings[0] - readings[1]
+
+            self.warn(part.geometry.range_warning(smallest, final, time_at))
             return
         curve = part.growth.curve
         if p.Kc is not None:
@@ -290,7 +375,8 @@ class AssessmentStudy(Study):
     def verdict(self) -> Verdict:
         p = self.p
         target = Target(p.target_risk, p.target_sfpof)
-        return judge(self.part, p.flights, p.inspections, target, p.seed)
+        margin = self.law_checks.shortfall if self.law_checks else 1.0
+        return judge(self.part, p.flights, p.inspections, target, p.seed, margin)
 
     @property
     def risk(self) -> Assessment:
@@ -340,18 +426,21 @@ class AssessmentStudy(Study):
                 )
         messages = self.verdict.warnings()
         if checks := self.law_checks:
-            messages += checks.warnings(min(self.critical, self.part.largest))
+            messages += checks.warnings(self._median_tips(checks.family.loading))
             if p.interaction:
                 about = "Risk at the last flight with the same inspections and no retardation"
-                results["risk_without_interaction"] = Result(checks.unretarded_risk(), "", about)
+                results["risk_without_interaction"] = Result(checks.unretarded(risk), "", about)
         for message in messages:
             self.warn(message)
         return results
 
     @cached_property
     def law_checks(self) -> LawChecks | None:
-        family = self.part.growth
-        return LawChecks(self.risk, family) if isinstance(family, LawFamily) else None
+        p, family = self.p, self.part.growth
+        if not isinstance(family, LawFamily):
+            return None
+        arguments = self.part, [max(p.flights)], (), Target(p.target_risk), p.seed
+        return LawChecks(Assessment(*arguments, side_result=True), family)
 
     def risk_table(self) -> dict[str, list[Any]]:
         names = {"flights": "Flight", "hours": "Hours"}

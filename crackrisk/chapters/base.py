@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, isfinite
+from math import isfinite
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,14 +13,16 @@ import numpy as np
 import pandas as pd
 
 from crackrisk.arrays import Array
+from crackrisk.chapters import geometries
 from crackrisk.chapters.fingerprint import fingerprint
 from crackrisk.chapters.slips import slips
 from crackrisk.errors import InputError, suggestion
 from crackrisk.inputs import readers
 from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.parameters import Inputs, Parameter
-from crackrisk.mechanics.geometry import FORMULAS, Geometry
+from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.laws import Law
+from crackrisk.mechanics.shapes import PartThrough
 from crackrisk.risk.distributions import Fixed
 
 if TYPE_CHECKING:
@@ -49,27 +51,6 @@ class Result:
     about: str
 
 
-def geometry_parameters(example: float | str, width: float) -> dict[str, Parameter]:
-    length = readers.number("length")
-    return {
-        "geometry": Parameter(
-            readers.geometry,
-            example,
-            "Y: a number, a name or a table file",
-            manual="Y: see Geometry above",
-        ),
-        "width": Parameter(length, width, "full width of the plate", optional=True, unit="mm"),
-        "radius": Parameter(length, None, "radius of the hole", unit="mm"),
-    }
-
-
-def _geometry(values: dict[str, Any]) -> Geometry:
-    given = values["geometry"]
-    if isinstance(given, str):
-        return Geometry.named(given, values["width"], values["radius"])
-    return given if isinstance(given, Geometry) else Geometry.constant(given)
-
-
 class Study(ABC):
     """One chapter with its parameters, as `crackrisk.study` makes it.
 
@@ -95,28 +76,12 @@ class Study(ABC):
     @classmethod
     def conflicts(cls, values: dict[str, Any]) -> list[str]:
         """Mistakes between parameters, among those that could be read."""
-        found, end = [], inf
-        if isinstance(name := values.get("geometry"), str):
-            formula = FORMULAS[name]
-            if (size := values.get(formula.dimension, inf)) is None:
-                found.append(f"{formula.dimension}: the geometry {name} needs it.")
-            elif formula.dimension == "width":
-                end = formula.share * size
-        sizes = {
-            key: getattr(value, "median", value)
-            for key in ("a0", "repair_size", "a_limit")
-            if (value := values.get(key)) is not None
-        }
-        for key, size in sizes.items():
-            if size >= end:
-                found.append(
-                    f"{key}: {size:g} mm lies beyond the plate. With this width, a crack in the "
-                    f"geometry {name} cuts through at {end:g} mm."
-                )
-            elif key != "a_limit" and size >= sizes.get("a_limit", inf):
-                found.append(f"{key}: {size:g} mm must be below a_limit, {sizes['a_limit']:g} mm.")
+        found = geometries.conflicts(values, cls.parameters)
         if values.get("Kc", 0) is None and values.get("a_limit", 0) is None:
-            found.append("a_limit: without Kc it needs a value.")
+            if not geometries.is_part_through(values):
+                found.append("a_limit: without Kc it needs a value.")
+            elif values.get("c_limit", 0) is None:
+                found.append("a_limit: without Kc or c_limit it needs a value.")
         return found
 
     @abstractmethod
@@ -180,8 +145,9 @@ class Study(ABC):
         """The inputs that are set and do not scatter, as the library's functions take them.
 
         Numbers are in mm, MPa, MPa√mm and cycles, and `C` in mm/cycle, MPa√mm. `spectrum` is a
-        `Spectrum`, `geometry` a `Geometry` and `law` a `Law`. For random inputs, see `draw`.
-        `a_limit` is the input; the limit in force, which `Kc` may lower, is a result.
+        `Spectrum`, `geometry` a `Geometry` or a `PartThrough`, and `law` a `Law`. For random
+        inputs, see `draw`. `a_limit` is the input; the limit in force, which `Kc` may lower, is
+        a result.
 
         >>> import crackrisk
         >>> crackrisk.study("risk_and_life", a0="0.5 cm").values["a0"]
@@ -190,7 +156,7 @@ class Study(ABC):
         found: dict[str, Any] = {}
         for name, value in self.inputs.values.items():
             if name == "geometry":
-                found[name] = self.given_geometry
+                found[name] = self._geometry
             elif isinstance(value, Loads):
                 found[name] = value.handed_out(self.p.cycles_per_flight)
             elif isinstance(value, Fixed):
@@ -252,8 +218,20 @@ class Study(ABC):
         return fingerprint(self.inputs)
 
     @cached_property
+    def _geometry(self) -> Geometry | PartThrough:
+        return geometries.geometry_of(geometries.dimensions(self.inputs))
+
+    @property
+    def shape(self) -> PartThrough | None:
+        return self._geometry if isinstance(self._geometry, PartThrough) else None
+
+    @cached_property
     def given_geometry(self) -> Geometry:
-        return _geometry(self.inputs.values)
+        """For a part-through crack, that of its initial shape at any depth."""
+        given = self._geometry
+        if isinstance(given, PartThrough):
+            return given.fresh(geometries.pops(self.inputs.values))
+        return given
 
     def life_with(self, **values: Any) -> float | None:
         """The first headline, in cycles, with these values changed: the size of a slip.
@@ -284,14 +262,31 @@ class Study(ABC):
 
     def _take_geometry(self, also_needs: str = "") -> Geometry:
         """The geometry, with a word on the dimensions it does not use or inherits."""
-        name, users = self.p.geometry, self.inputs.users
-        needed = FORMULAS[name].dimension if isinstance(name, str) else ""
-        for dimension in {"width", "radius"} - {needed, also_needs}:
-            self.unused[dimension] = "this geometry does not take it"
+        formula, users = geometries.formula_of(self.inputs.values), self.inputs.users
+        taken = {also_needs, "width"} if formula else {also_needs}
+        if formula and formula.cracks:
+            taken.add("radius")
+        if self.shape:
+            taken |= {*geometries.PART_THROUGH, "pod_measures"}
+        if self.p.geometry == "compact":
+            taken.add("thickness")
+        sizes = {"width", "radius", "pod_measures", *geometries.PART_THROUGH}
+        for name in sizes & set(self.parameters) - taken:
+            self.unused[name] = "this geometry does not take it"
         self.unused = dict(sorted(self.unused.items()))
-        if "geometry" in users and "width" in (needed, also_needs) and "width" not in users:
+        if geometries.lacks_a_width(self.inputs):
+            self._warn_of_a_wide_plate(also_needs)
+        elif "geometry" in users and "width" in taken and "width" not in users:
             self.warn(f"geometry is yours, but width is still the example's {self.p.width:g} mm.")
         return self.given_geometry
+
+    def _warn_of_a_wide_plate(self, also_needs: str) -> None:
+        message = "width is still the example's, so K at the hole is that of a plate without edges."
+        if also_needs == "width":
+            self.warn(f"{message} The net section takes {self.p.width:g} mm. Give your own width.")
+        else:
+            self.unused["width"] = "a hole takes only a width that you give"
+            self.warn(f"{message} Edges raise it. Give width with its unit, or null for no edges.")
 
     def _take_ranges(self) -> Array:
         """The spectrum's ranges, with a word if `compression` makes no difference to them."""

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from crackrisk.arrays import Array, floats
-from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from crackrisk.chapters import notebook_cells
+from crackrisk.chapters.geometries import dimensions
 from crackrisk.inputs.parameters import Inputs
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.resources import PACKAGE
@@ -40,7 +41,7 @@ def inputs_digest(inputs: Inputs) -> str:
             name: inputs.with_files(name, lambda file: file.digest)
             if inputs.files[name]
             else _canonical(value)
-            for name, value in inputs.values.items()
+            for name, value in dimensions(inputs).items()
         }
     )
 

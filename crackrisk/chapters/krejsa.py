@@ -1,15 +1,18 @@
 """The chapter on failure, detection and inspection by year."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from crackrisk.arrays import Array
-from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.chapters.geometries import geometry_parameters
+from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, LARGEST
+from crackrisk.mechanics.growth import paris_curve
 from crackrisk.papers import krejsa
 from crackrisk.risk.distributions import NEXT_TO_NOTHING, Tally
 from crackrisk.simulation.structures import simulate_years
@@ -53,26 +56,18 @@ class KrejsaStudy(Study):
         "seed": SEED,
     }
 
-    @classmethod
-    def conflicts(cls, values: dict[str, Any]) -> list[str]:
-        found = super().conflicts(values)
-        if values.get("width", 0) is None:
-            return ["width: the net section needs it."]
-        sizes = [
-            getattr(values[k], "median", values[k]) or 0 for k in ("a0", "a_limit") if k in values
-        ]
-        if not found and max(sizes, default=0) + 2 * (values.get("radius") or 0) >= values.get(
-            "width", np.inf
-        ):
-            found.append("width: a0, a_limit and any hole must fit within it.")
-        return found
-
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         p, geometry = self.p, self._take_geometry(also_needs="width")
+        if p.width is None:
+            raise InputError("width: the net section needs it.")
+        if max(p.a0.median, p.a_limit or 0) + 2 * (p.radius or 0) >= p.width:
+            raise InputError("width: a0, a_limit and any hole must fit within it.")
+        if geometry.name == "compact":
+            raise InputError("geometry: the net section of a compact coupon is not this paper's.")
         formula = FORMULAS.get(geometry.name)
         tips = 2 if geometry.name == "hole_two_cracks" else 1 / formula.share if formula else 1
-        hole = 2 * p.radius / tips if formula and formula.dimension == "radius" else 0.0
+        hole = 2 * p.radius / tips if formula and formula.cracks else 0.0
         self.structure = krejsa.Structure(
             **{name: inputs.values[name] for name in _RANDOM},
             C=p.C.median(p.m),
@@ -120,7 +115,9 @@ class KrejsaStudy(Study):
     def _results(self) -> dict[str, Result]:
         undetected, detected, failed = self.events
         large = min(float(np.quantile(self.model.yield_sizes, 0.65)), self.structure.a_limit)
-        self.warn(self.structure.geometry.range_warning(max(float(self.p.a0.at(-2)), 0), large))
+        geometry, small = self.structure.geometry, max(float(self.p.a0.at(-2)), 0)
+        time_at = partial(paris_curve(self.p.m, geometry).psi, self.p.a0.median)
+        self.warn(geometry.range_warning(small, large, time_at))
         if (year := self.schedule.fails_at) is not None:
             cause = (
                 "even after an inspection the year before" if year > 1 else "before any inspection"

@@ -6,25 +6,25 @@ from math import inf
 
 import numpy as np
 
-from crackrisk.arrays import floats
-from crackrisk.chapters import material
+from crackrisk.arrays import TINY, floats
 from crackrisk.families.laws import LawFamily
-from crackrisk.mechanics.history import History
+from crackrisk.mechanics.doubts import Tip, doubts
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.service import FOREVER
 
 _FIRST_TO_FAIL = "A part among the first to fail"
-_SLACK = 1.01  # by which the table may exceed a stepped life, if that is by over a flight
+_SLACK = 1.01  # by which the table may exceed a stepped life
+_MOST_SHORTFALL = 1e6
 _NO_STRESS = 1e-30
 
 
 @dataclass(frozen=True)
 class LawChecks:
-    risk: Assessment
+    risk: Assessment  # never inspected
     family: LawFamily
 
-    def unretarded_risk(self) -> float:
-        risk, part = self.risk, replace(self.risk.part, growth=self.family.without_interaction())
+    def unretarded(self, risk: Assessment) -> float:
+        part = replace(risk.part, growth=self.family.without_interaction())
         arguments = [risk.horizon], risk.inspections, risk.target, risk.seed
         return float(Assessment(part, *arguments, side_result=True).curve.risk.value[-1])
 
@@ -33,14 +33,11 @@ class LawChecks:
         u = {name: floats([score]) for name, score in scores.items()}
         one, zero = part.properties(u, (1,)), np.zeros(1)
         a0 = np.maximum(part.a0.at(u.get("a0", zero)), part.smallest)
-        factor = float(np.exp(one.variant[0]))
-        end = np.minimum(loading.breaking_size(a0, factor), part.largest)
-        if part.Kc is not None:
-            peak = np.maximum(part.peak.median + self.family.dead_load(one), _NO_STRESS)
-            end = np.minimum(end, part.geometry.size_at(one.toughness / peak, a0))
-        if a0[0] >= end[0]:
+        peak = np.maximum(part.peak.median + self.family.dead_load(one), _NO_STRESS)
+        factor, level = np.exp(one.variant[0]), (one.toughness / peak)[0]
+        cycles = self.family.life_alone(a0[0], factor, one.speed[0], level, part.largest)
+        if not cycles:
             return 0.0, 0.0
-        cycles = History(loading, a0[0], end[0], factor, float(one.speed[0])).life(a0, end)[0]
         tabulated = part.failure(a0, one, zero, one_peak=True)[0][0]
         alone = cycles / loading.spectrum.cycles / self.family.blocks
         return tabulated if tabulated < FOREVER else inf, alone
@@ -51,21 +48,37 @@ class LawChecks:
         parts = {"The median part": {}, _FIRST_TO_FAIL: self.risk.first_to_fail}
         return {name: self._both_lives(scores) for name, scores in parts.items()}
 
-    def warnings(self, final: float) -> list[str]:
-        """`final` is the size at which the median part fails."""
-        found = material.doubts(self.family.loading, self.risk.part.a0.median, final)
-        tabulated, alone = self.lives[_FIRST_TO_FAIL]
+    @cached_property
+    def _most_apart(self) -> tuple[float, float]:
+        """Without interaction, the order within a flight cannot change which flight is the last."""
+        loading = self.family.loading
+        within = 1 if self.family.blocks >= 1 and not loading.retards else 0
+        if loading.block is None or len(loading.levels) == 1:
+            return 1.0, 1.0
+        apart = [x for x in self.lives.values() if x[0] > max(_SLACK * x[1], x[1] + within) > 0]
+        return max(apart, key=lambda x: x[0] / max(x[1], TINY), default=(1.0, 1.0))
+
+    @property
+    def shortfall(self) -> float:
+        """How many times shorter a stepped life is than the table's; 1 if not notably."""
+        tabulated, alone = self._most_apart
+        return min(tabulated / max(alone, TINY), _MOST_SHORTFALL)
+
+    def warnings(self, tips: list[Tip]) -> list[str]:
+        """`tips` are those of the median part's crack."""
+        found = doubts(tips)
         if self.risk.uninspected_life is None:
             found.append(
                 "Nearly all cracks do not grow, or arrest, so the risk never reaches target_risk. "
                 "That rests on the law's threshold, which does not scatter here, and below which "
                 "small cracks may yet grow."
             )
-        elif tabulated < inf and tabulated > max(_SLACK * alone, alone + 1):
+        if self.shortfall > 1:
+            tabulated, alone = self._most_apart
             found.append(
-                f"The order of the cycles matters here. A part among the first to fail lasts "
-                f"{alone:,.0f} flights when stepped, not the {tabulated:,.0f} that the risk is "
-                "computed with, so the risk is understated."
+                f"The order of the cycles matters here. A part that lasts {tabulated:,.4g} flights "
+                f"in the risk's table lasts {alone:,.4g} when stepped, so the risk is understated. "
+                "The target counts as held only if it holds with growth that much faster."
             )
         if self.family.arrests:
             found.append(

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from crackrisk.arrays import Array, floats
-from crackrisk.chapters.base import SEED, Result, Study, geometry_parameters
+from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import Geometry, critical_size
+from crackrisk.mechanics.growth import paris_curve
 from crackrisk.mechanics.spectrum import COMPRESSIONS
 from crackrisk.papers.tomaszek import GaussianCrack, exact_life
 from crackrisk.simulation.load_mix import simulate_lives
@@ -121,7 +123,8 @@ class LoadMixStudy(Study):
                 f"The material is yours, but material_scatter is still {p.material_scatter:g}: the "
                 "scatter of one batch in a laboratory. Parts in service scatter more."
             )
-        self.warn(self.geometry.range_warning(p.a0, max(self.limit, self._decisive_critical)))
+        final, curve = max(self.limit, self._decisive_critical), paris_curve(p.m, self.geometry)
+        self.warn(self.geometry.range_warning(p.a0, final, lambda a: curve.psi(p.a0, a)))
         if not 1 <= self.model.median < 1e30:
             raise InputError(
                 f"C: it gives a life of {self.model.median:.3g} cycles. Check its units, m and "

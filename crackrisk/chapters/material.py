@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.arrays import floats
 from crackrisk.chapters.base import Study
 from crackrisk.inputs import laws, readers
 from crackrisk.inputs.parameters import Parameter
@@ -34,7 +33,6 @@ LAW = {
         "scales it",
     ),
 }
-_NO_EFFECT = 1e-3  # of the growth in a block
 
 
 def without_need_of_a_limit(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,20 +70,5 @@ def take_loading(study: Study) -> Loading:
             "The spectrum has ranges alone, so the law sees R = 0 in every cycle. A higher mean "
             "stress grows the crack faster. Give the means or the maxima."
         )
-    return Loading(law, spectrum, study.given_geometry, p.interaction, static)
-
-
-def doubts(loading: Loading, smallest: float, largest: float) -> list[str]:
-    """Of the law and the interaction, for a crack that grows between these sizes."""
-    found = loading.doubts(smallest, largest)
-    if loading.interaction is None or largest <= smallest:
-        return found
-    a, one = floats([np.sqrt(smallest * largest)]), np.ones(1)
-    booked, retarded = loading.per_block(a, one, 1e-6 * one)  # so slow that the tip stands still
-    plain = loading.plain.per_block(booked, one, one)[1]
-    if 0 < plain[0] < np.inf and abs(retarded[0] / plain[0] - 1) < _NO_EFFECT:
-        reason = "no cycle that grows the crack follows a higher one"
-        if loading.retards and loading.interaction.acts_through_ratio:
-            reason = f"{loading.interaction.title} acts only through R, and this law ignores R here"
-        found.append(f"interaction has no effect: {reason}.")
-    return found
+    geometry = study.shape.through if study.shape else study.given_geometry
+    return Loading(law, spectrum, geometry, p.interaction, static)

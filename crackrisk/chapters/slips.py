@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from crackrisk.inputs import units
+from crackrisk.inputs.laws import TOUGHEST, too_tough
 from crackrisk.inputs.parameters import Context
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.risk.distributions import Distribution, Fixed
@@ -35,7 +36,14 @@ NOTABLE_FACTOR = 1.1  # on the life; a smaller one is within the scatter of one 
 
 def slips(study: "Study") -> list[str]:
     """A warning for each slip in the study's inputs."""
-    checks = _half_a_material, _metres, _low_peak, _ranges_as_peaks, _ignored_compression
+    checks = (
+        _half_a_material,
+        _metres,
+        _toughness,
+        _low_peak,
+        _ranges_as_peaks,
+        _ignored_compression,
+    )
     return [message for check in checks if (message := check(study))]
 
 
@@ -131,6 +139,11 @@ def _metres(study: "Study") -> str | None:
     )
     life = _life_if(study, **{name: size * units.LENGTH["m"] for name, size in sizes.items()})
     return f"{message} With that in metres, {life}." if life else message
+
+
+def _toughness(study: "Study") -> str | None:
+    Kc = _used(study, "Kc")
+    return f"Kc is {too_tough(_median(Kc))}" if Kc and _median(Kc) > TOUGHEST else None
 
 
 def _critical(study: "Study", stress: float) -> str:

@@ -24,6 +24,7 @@ class Verdict:
     risk: Assessment
     check: Check | None = None  # made only if there is a claim to check
     no_plan: str | None = None  # why planning gave no schedule
+    margin: float = 1.0  # the claim, and its check, are for growth that is so many times faster
 
     @property
     def holds(self) -> bool:
@@ -54,6 +55,10 @@ class Verdict:
             return [
                 f"The check failed, so {name} is not shown to hold: a simulation found "
                 f"{self.check.objection}. Do not rely on these results."
+            ]
+        if risk.within_target:
+            return [
+                f"{name} holds as computed, but not if cracks grow {self.margin:.3g} times faster."
             ]
         if not self.exceeds:
             return [
@@ -96,17 +101,29 @@ def judge(
     inspections: Sequence[int] | None,
     target: Target,
     seed: int,
+    margin: float = 1.0,
 ) -> Verdict:
-    """With a POD and `inspections=None` they are planned. No plan is given unless it holds."""
+    """With a POD and `inspections=None` they are planned. No plan is given unless it holds, and
+    does so with growth that is `margin` times faster."""
+    faster = part.faster(margin) if margin > 1 else part
+
+    def as_given(made: Sequence[int]) -> Assessment:
+        return Assessment(part, flights, made, target, seed)
+
     if inspections is not None or part.pod is None:
-        risk = Assessment(part, flights, inspections or (), target, seed)
-        return Verdict(risk, Check(risk) if risk.within_target else None)
+        risk = held = as_given(inspections or ())
+        if margin > 1 and risk.within_target:
+            held = Assessment(faster, flights, risk.inspections, target, seed)
+        return Verdict(risk, Check(held) if held.within_target else None, margin=margin)
     proof = None
     try:
-        risk = plan(part, flights, target, seed)
-        risk.planned, check = True, Check(risk)
+        held = plan(faster, flights, target, seed)
+        risk = as_given(held.inspections) if margin > 1 else held
+        if not risk.within_target:
+            raise NotFound("the one for faster growth does not hold for the growth as it is")
+        risk.planned, check = True, Check(held)
         if check.objection is None or not risk.inspections:
-            return Verdict(risk, check)
+            return Verdict(risk, check, margin=margin)
         reason = (
             f"No schedule was found that meets {target.name}. The one that the search proposed "
             f"failed its check: a simulation found {check.objection}."
@@ -116,6 +133,8 @@ def judge(
         reason = f"No schedule can meet {target.name} with this pod: {proof}."
     except NotFound as error:
         reason = f"No schedule was found that meets {target.name}, though one may exist: {error}."
-    risk = Assessment(part, flights, (), target, seed)
+    if margin > 1:
+        reason += f" That is with growth {margin:.3g} times faster."
+    risk = as_given(())
     risk.planned, risk.no_schedule = True, proof
-    return Verdict(risk, no_plan=reason)
+    return Verdict(risk, no_plan=reason, margin=margin)

@@ -10,7 +10,11 @@ from crackrisk.risk.growth import Clock, Growth, Reach, Values
 
 class ImportedFamily(Growth):
     def __init__(self, curve: Imported) -> None:
-        self.curve, self.largest = curve, curve.last
+        self.curve = curve
+
+    @property
+    def largest(self) -> float:
+        return self.curve.last
 
     def bends(self) -> tuple[Array, Array]:
         return self.curve.flights, self.curve.sizes

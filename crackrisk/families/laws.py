@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from crackrisk.arrays import TINY, Array
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.errors import InputError
-from crackrisk.mechanics.history import accuracy
+from crackrisk.mechanics.history import History, accuracy
 from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.rate_curve import RateCurve, first_sizes, tabulate
 from crackrisk.risk.distributions import Distribution
@@ -47,7 +47,24 @@ class LawFamily(Growth):
         self.arrests = False  # a clock was made in which some usual cracks grow and then stop
         factors = np.maximum(factor.at(_SCORES), factor.median / _MOST_MILD)
         self._variants = np.log(factors)
-        self.largest = float(loading.breaking_size(loading.geometry.grid[-1], factors[0]))
+
+    @property
+    def largest(self) -> float:
+        return self.breaking_size(self.loading.geometry.grid[-1], np.exp(self._variants[0]))
+
+    def breaking_size(self, start: float, factor: float) -> float:
+        """By the law's own toughness."""
+        return float(self.loading.breaking_size(start, factor))
+
+    def life_alone(self, a0: float, factor: float, speed: float, level: float, end: float) -> float:
+        """One part's cycles, as the chapter `growth` computes them. A K per unit stress of `level`
+        breaks it."""
+        end = min(
+            end, self.breaking_size(a0, factor), float(self.loading.geometry.size_at(level, a0))
+        )
+        if a0 >= end:
+            return 0.0
+        return float(History(self.loading, a0, end, factor, speed).life(floats(a0), floats(end)))
 
     def without_interaction(self) -> "LawFamily":
         return LawFamily(self.loading.plain, self.blocks, self._factor, self._C)
@@ -107,13 +124,13 @@ class LawFamily(Growth):
             cells = np.column_stack([first, first + 1])[is_rough].ravel()
         return variants, rows
 
-    def _log_speeds(self, speeds: tuple[float, float]) -> Array:
+    def log_speeds(self, speeds: tuple[float, float]) -> Array:
         low, high = np.log(speeds)
         count = int(np.ceil((high - low) / _LAYER_STEP)) + 1
         return np.linspace(low, high, count) if self.loading.retards else np.zeros(1)
 
     def check_cost(self, reach: Reach) -> None:
-        layers = len(self._log_speeds(reach.speeds))
+        layers = len(self.log_speeds(reach.speeds))
         curves = _USUAL_ROWS + _LAYER_ROWS * layers if self._factor.random else layers
         if self.loading.retards and curves * self.loading.cost > _MOST_WORK:
             raise InputError(
@@ -122,7 +139,7 @@ class LawFamily(Growth):
             )
 
     def clock(self, reach: Reach) -> Clock:
-        axis, log_speeds = readings(self._factor.random), self._log_speeds(reach.speeds)
+        axis, log_speeds = readings(self._factor.random), self.log_speeds(reach.speeds)
         middle = len(log_speeds) // 2
         variants, rows = self._layer(reach, axis, np.exp(log_speeds[middle]))
         table = rows[None]

@@ -18,8 +18,17 @@ from crackrisk.mechanics.laws import LAWS, Law
 
 _USUAL_K = 15 * units.INTENSITY["mpa√m"]  # structural metals grow steadily here, at R = 0,
 _USUAL_RATES = (1e-6, 2e-2)  # within these mm/cycle; a wrong unit is off by 25 times or more
+_ABOVE_THRESHOLDS = 20 * units.INTENSITY["mpa√m"]
+TOUGHEST = 500 * units.INTENSITY["mpa√m"]  # above any metal, and below most in a wrong unit
 _YES_NO = {"true": True, "yes": True, "false": False, "no": False}
 T = TypeVar("T")
+
+
+def too_tough(toughness: float) -> str:
+    return (
+        f"{toughness / units.INTENSITY['mpa√m']:,.0f} MPa√m, which no metal reaches. Check its "
+        "unit: 1 MPa√m is 31.6 MPa√mm."
+    )
 
 
 def _key(name: object) -> str:
@@ -123,6 +132,13 @@ def law(raw: Any, context: Context) -> Law:
         context.warnings.append(
             f"at a ΔK of 15 MPa√m it gives {rate:.2g} mm/cycle, where metals grow by "
             f"{_USUAL_RATES[0]:g} to {_USUAL_RATES[1]:g}. Check its units."
+        )
+    if TOUGHEST < found.toughness < inf:
+        context.warnings.append(f"its toughness is {too_tough(found.toughness)}")
+    if not found.rate(_ABOVE_THRESHOLDS):
+        context.warnings.append(
+            "nothing grows even at a ΔK of 20 MPa√m, far above the threshold of any metal. Check "
+            "the threshold's unit."
         )
     return found
 

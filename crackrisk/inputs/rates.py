@@ -19,8 +19,9 @@ _RATE = r"dad?n\w*|dcdn|(crack)?(growth)?rate|fcgr"
 _RANGE = r"dk|dki|krange|(stressintensity|sif)(factor)?range"
 _ROLES = {"dK": _RANGE, "da/dN": _RATE, "R": "r|rratio|(stress|load)?ratio"}
 _RATIO = re.compile(r"(?<![a-z])R\s*[=:_]?\s*([-−+]?\d*[.,]?\d+)", re.I)
+_NOTED_RATIO = r"\bR ?= ?([-−+]?(?:\d*[.,])?\d+)(?![\d.,]* ?(?:to|and|or|[-–…,] ?[-−.\d]))"
 _LENGTH = r"(?:[mcuµμ]?m|in(?:ch(?:es)?)?|mils?|ft)"
-_NOT_A_VALUE = r"(?<![\w/^])(?<![\d.] )"  # 33 MPa√m is a value, and says nothing of a column
+_NOT_A_VALUE = r"(?<![\w/^])(?<![\d.] )(?<!micro[- ])(?<!milli[- ])"  # as in 33 MPa√m
 _PATTERNS = {
     "length": rf"{_NOT_A_VALUE}({_LENGTH})\s*(?:/|per)\s*cyc|da/?dn\s*[\[(]({_LENGTH})[\])]",
     "toughness": rf"{_NOT_A_VALUE}([mkg]?pa|[kp]si)[ *·⋅.\-_]*(?:(?:√|sqrt|root) ?\(? ?{_LENGTH}\b"
@@ -137,6 +138,12 @@ def _stated_units(table: Table, kind: str) -> Iterator[str]:
             yield next((text for text in spellings if units.is_unit(text, kind)), unit)
 
 
+def _noted_ratios(table: Table) -> set[float]:
+    headings = [table.grid.joined(cells) for _, cells in table.layout.header]
+    found = re.findall(_NOTED_RATIO, " ; ".join([*headings, *table.notes.texts]))
+    return {float(text.replace(",", ".").replace("−", "-")) for text in found}
+
+
 def _tidied(match: re.Match[str]) -> str:
     """For MPa(m)1/2 and the like: no brackets, and a sign before the power."""
     return " " if match[0] == "(" else "" if match[0] == ")" else "^"
@@ -151,7 +158,9 @@ def _factor(table: Table, kind: str, given: float | None) -> float:
             table.warn(f"{table.name}: it names {others[0]}, but {what} was read as units says.")
         return given
     if len(stated) != 1 or None in stated:
-        found = f"it names {' and '.join(stated.values())}" if stated else "it names none"
+        found = (
+            f"it names {' and '.join(stated.values())}" if stated else "it names none that we know"
+        )
         raise InputError(
             f"{table.name}: the unit of {what} is not clear: {found}. Give {_EXAMPLE}."
         )
@@ -197,6 +206,9 @@ def rate_file(
     length, intensity = _factor(table, "length", length), _factor(table, "toughness", intensity)
     if frame["da/dN"].nunique() > _MOST_RATES:
         raise InputError(f"{table.name}: it may hold at most {_MOST_RATES:,} different rates.")
+    if "R" not in frame and len(noted := _noted_ratios(table)) == 1:
+        (frame["R"],) = noted
+        table.reading.remarks.append(f"R is {min(noted):g}, as the file says")
     if "R" not in frame:
         return RateTable.of({None: _curve(table, frame, "")}, length, intensity)
     if frame["R"].max() >= 1 or frame["R"].nunique() > _MOST_RATIOS:

@@ -17,6 +17,7 @@ from crackrisk.inputs.parameters import EXAMPLE_PREFIX, TABLE_KEYS, Context, Rea
 from crackrisk.inputs.quantities import quantity, split_distribution, split_number
 from crackrisk.inputs.spectra import spectrum_file
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
+from crackrisk.mechanics.shapes import SHAPES, PartThrough
 from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, Lognormal, PodTable
 
 # Far wider than any real value, and narrow enough that nothing overflows.
@@ -150,15 +151,14 @@ def geometry(raw: Any, context: Context) -> Geometry | str | float:
     """A table, a name that still needs its width, or a constant Y."""
     if names_table(raw):
         return context.read(raw, curves.geometry_file)
-    if isinstance(raw, Geometry):
+    if isinstance(raw, Geometry | PartThrough):
         raise InputError("give a name with its width, a number or a table, not a Geometry.")
     if not isinstance(raw, str) or not raw[:1].isalpha():
         return within(quantity(raw), "", None, 1e3)
     name = re.sub("[ -]", "_", raw.strip().lower()).replace("center", "centre")
-    if name not in FORMULAS:
-        raise InputError(
-            f"{quoted(raw)} is no number, file or known name. {suggestion(name, FORMULAS)}"
-        )
+    if name not in FORMULAS and name not in SHAPES:
+        hint = suggestion(name, [*FORMULAS, *SHAPES])
+        raise InputError(f"{quoted(raw)} is no number, file or known name. {hint}")
     return name
 
 

@@ -12,12 +12,19 @@ from scipy.special import ndtr
 
 from crackrisk.arrays import Array, floats, positive
 from crackrisk.errors import InputError
+from crackrisk.mechanics import front_growth
+from crackrisk.mechanics.doubts import Tip, doubts
 from crackrisk.mechanics.geometry import Geometry, as_geometry
 from crackrisk.mechanics.growth import paris_curve
 from crackrisk.mechanics.history import History
 from crackrisk.mechanics.laws import Law, Paris
 from crackrisk.mechanics.loading import Loading
+from crackrisk.mechanics.progress import Progress
+from crackrisk.mechanics.shapes import PartThrough
 from crackrisk.mechanics.spectrum import Spectrum
+
+_FEW_BLOCKS = 5
+_STOPS = "A crack does not grow, or stops short of a_limit: its life is infinite."
 
 
 def _spectrum(given: Any) -> Spectrum:
@@ -30,8 +37,9 @@ def _spectrum(given: Any) -> Spectrum:
     return given if isinstance(given, Spectrum) else Spectrum(positive("spectrum", given))
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)
+def _warn(*messages: str) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
 
 
 def _read(name: str, given: Any) -> Any:
@@ -46,16 +54,17 @@ class CrackGrowth:
     """Growth by a `law`, or by da/dN = C·ΔK^m with C in mm/cycle, MPa√mm.
 
     `spectrum` is a `Spectrum`, a table as for `read_spectrum`, or one stress range.
-    `geometry` is a `Geometry` or a constant Y. `compression` is `ignore`, `full` or `welded`,
-    as in `Spectrum.ranges`, and is for Paris' law alone. `law` is a `Law`; it and `interaction`
-    may also be written as the parameters of those names are. `static_stress`, in MPa, is added
-    to every stress. Sizes are in mm. Sizes and cycles broadcast as arrays.
+    `geometry` is a `Geometry`, a constant Y, or a `PartThrough`, whose sizes are depths.
+    `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`, and is for Paris' law
+    alone. `law` is a `Law`; it and `interaction` may also be written as the parameters of those
+    names are. `static_stress`, in MPa, is added to every stress. Sizes are in mm. Sizes and cycles
+    broadcast as arrays.
 
     >>> CrackGrowth(C=2e-13, m=3, spectrum=100).size(a0=1, cycles=[0, 1e6]).round(2).tolist()
     [1.0, 5.09]
     >>> weld = growth_law("bs7910", curve="upper", welded=True)
     >>> CrackGrowth(law=weld, spectrum=40).life(a0=[0.5, 1], a_limit=20).round(-4).tolist()
-    [inf, 7020000.0]
+    [inf, 12170000.0]
     """
 
     def __init__(
@@ -63,7 +72,7 @@ class CrackGrowth:
         C: float | None = None,
         m: float | None = None,
         spectrum: Spectrum | float | None = None,
-        geometry: Geometry | float = 1.0,
+        geometry: Geometry | PartThrough | float = 1.0,
         *,
         compression: str = "ignore",
         law: Law | Mapping[str, Any] | None = None,
@@ -72,14 +81,16 @@ class CrackGrowth:
     ) -> None:
         if (law is None) == (C is None and m is None):
             raise InputError("Give C and m, or law; not both.")
-        levels, self._geometry = _spectrum(spectrum), as_geometry(geometry)
+        self._shape = geometry if isinstance(geometry, PartThrough) else None
+        through = geometry.through if isinstance(geometry, PartThrough) else geometry
+        levels, self._geometry = _spectrum(spectrum), as_geometry(through)
         ranges = levels.ranges(compression)
         self._loading: Loading | None = None
         if law is None and (C is None or m is None):
             raise InputError("Give both C and m.")
         coefficient = positive("C", 1.0 if C is None else C)
         exponent = float(positive("m", 1.0 if m is None else m))
-        if law is None and interaction is None and not static_stress:
+        if law is None and interaction is None and not static_stress and not self._shape:
             self._curve = paris_curve(exponent, self._geometry)
             self._speed = coefficient * levels.mean(ranges**exponent)
             return
@@ -96,15 +107,28 @@ class CrackGrowth:
             float(static_stress),
         )
 
-    def life(self, a0: ArrayLike, a_limit: ArrayLike) -> Array:
+    def life(
+        self, a0: ArrayLike, a_limit: ArrayLike | None = None, *, c_limit: float | None = None
+    ) -> Array:
         """Cycles to grow from `a0` to `a_limit`, both in mm.
 
         A crack that never gets there has an infinite life. One that reaches the law's own
-        toughness first ends there. Both come with a warning.
+        toughness first ends there. Both come with a warning. A `PartThrough` also ends where
+        its c reaches `c_limit`, and without `a_limit` it goes on after breakthrough.
 
         >>> round(CrackGrowth(2e-13, 3, 100).life(a0=1, a_limit=25))
         1436697
+        >>> crack = PartThrough("surface", thickness=10, width=100, aspect=0.5)
+        >>> round(CrackGrowth(3e-13, 3, 150, crack).life(a0=1, c_limit=25) / 1000)
+        475
         """
+        if self._shape and self._loading:
+            length = inf if c_limit is None else float(positive("c_limit", c_limit))
+            lives, remarks = front_growth.lives(self._loading, self._shape, a0, a_limit, length)
+            _warn(*remarks, *([_STOPS] if np.any(lives == inf) else []))
+            return lives[()]
+        if a_limit is None or c_limit is not None:
+            raise InputError("A through crack needs a_limit, and takes no c_limit.")
         a0, a_limit = positive("a0", a0), positive("a_limit", a_limit)
         if np.any(a0 >= a_limit):
             raise InputError("a0 must be smaller than a_limit.")
@@ -117,12 +141,11 @@ class CrackGrowth:
         history = History(self._loading, a0.min(), a_limit.max())
         lives = history.life(a0, end)
         if np.any(lives == inf):
-            _warn("A crack does not grow, or stops short of a_limit: its life is infinite.")
+            _warn(_STOPS)
         if np.any(end < np.minimum(a_limit, self._geometry.grid[-1])):
             _warn(f"K reaches the law's toughness at {end.min():.4g} mm, and the life ends there.")
         last = np.minimum(history.plain.curve.stop(a0), end)
-        for message in self._loading.doubts(a0.min(), last.max()):
-            _warn(message)
+        _warn(*doubts([Tip(self._loading, a0.min(), last.max())]))
         return lives[()]
 
     def size(self, a0: ArrayLike, cycles: ArrayLike) -> Array:
@@ -133,6 +156,8 @@ class CrackGrowth:
         """
         a0 = positive("a0", a0)
         cycles = positive("cycles", cycles, zero=True)
+        if self._shape:
+            return self._front(a0, cycles)[0][()]
         if self._loading is None:
             size = self._curve.size(a0, self._speed * cycles)
         elif not a0.size or not cycles.size:
@@ -145,6 +170,23 @@ class CrackGrowth:
         self._check("a0", a0, np.where(np.isfinite(size), size, a0))
         return size[()]
 
+    def length(self, a0: ArrayLike, cycles: ArrayLike) -> Array:
+        """c in mm after `cycles`, for a `PartThrough` whose depth starts at `a0`.
+
+        >>> crack = PartThrough("surface", thickness=10, width=100, aspect=0.5)
+        >>> CrackGrowth(3e-13, 3, 150, crack).length(a0=1, cycles=[0, 4e5]).round(1).tolist()
+        [2.0, 6.9]
+        """
+        return self._front(a0, positive("cycles", cycles, zero=True))[1][()]
+
+    def _front(self, a0: ArrayLike, cycles: Array) -> Array:
+        if not (self._shape and self._loading):
+            raise InputError("geometry: only a PartThrough has a length beside its size.")
+        sizes, remarks = front_growth.sizes(self._loading, self._shape, a0, cycles)
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=3)
+        return sizes
+
     def risk(
         self, a0: ArrayLike, a_limit: ArrayLike, cycles: ArrayLike, material_scatter: float
     ) -> Array:
@@ -155,8 +197,17 @@ class CrackGrowth:
         """
         if self._loading and self._loading.interaction:
             raise InputError("interaction: life is not inverse to the rate. Use the assessment.")
+        spent, life = positive("cycles", cycles, zero=True), self.life(a0, a_limit)
+        loading = self._loading
+        if loading and loading.block and len(loading.levels) > 1 and np.any(life < inf):
+            size = floats([np.sqrt(np.min(a0) * np.min(a_limit))])
+            progress = Progress(loading.block, loading.by_row(size, loading.block)[0])
+            spent = progress.blocks_by(spent)
+            life = np.where(life < inf, progress.blocks_by(np.nan_to_num(life, posinf=0)), inf)
+            if life.min() < _FEW_BLOCKS:
+                _warn("The life is so few blocks that this risk is rough: the order matters.")
         with np.errstate(divide="ignore"):
-            margin = np.log(positive("cycles", cycles, zero=True) / self.life(a0, a_limit))
+            margin = np.log(spent / life)
         return ndtr(margin / positive("material_scatter", material_scatter))
 
     def _check(self, name: str, smallest: Array, largest: Array) -> None:
@@ -164,5 +215,12 @@ class CrackGrowth:
             return
         if largest.max() > self._geometry.end:
             raise InputError(f"{name} lies beyond the plate, at {self._geometry.end:g} mm.")
-        if message := self._geometry.range_warning(smallest.min(), largest.max()):
+        first, last = smallest.min(), largest.max()
+
+        def time_at(a: float) -> Array:
+            if self._loading is None:
+                return self._curve.psi(first, a)
+            return History(self._loading.plain, first, max(last, 2 * first)).curve.psi(first, a)
+
+        if message := self._geometry.range_warning(first, last, time_at):
             warnings.warn(message, stacklevel=3)

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import inf, pi
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from crackrisk.arrays import TINY, Array, floats, positive
-from crackrisk.errors import InputError, suggestion
+from crackrisk.errors import InputError, percent, suggestion
 
 SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
 LARGEST = 1e7
+_EDGE = 1 - 1e-12  # of the way to the plate's edge, where Y is infinite
 
 
 def _edge_tension(x: Array) -> Array:
@@ -35,18 +37,38 @@ def _three_point_bending(x: Array) -> Array:
     return top / (np.sqrt(pi) * (1 + 2 * x) * (1 - x) ** 1.5)
 
 
+def _compact(x: Array) -> Array:
+    """ASTM E647. a and W start at the load line, and σ is P/(B·W)."""
+    return (2 + x) * polyval(x, [0.886, 4.64, -13.32, 14.72, -5.6]) / np.sqrt(pi * x * (1 - x) ** 3)
+
+
+def root_secant(x: Array | float) -> Array:
+    """√sec(πx/2), which stays finite at the plate's edge."""
+    return 1 / np.sqrt(np.cos(pi / 2 * np.minimum(x, _EDGE)))
+
+
+def hole_in_a_strip(
+    c: Array, radius: float, width: float, cracks: int, root_depth: Array | float = 1.0
+) -> Array | float:
+    """Newman and Raju's factor for the plate's width. `root_depth` is √(a/t)."""
+    if width == inf:
+        return 1.0
+    reach = (2 * radius + cracks * c) / (width + (cracks - 2) * c)
+    return root_secant(2 * radius / width) * root_secant(reach * root_depth)
+
+
 @dataclass(frozen=True)
 class Formula:
-    factor: Callable[[Array], Array]  # of x = a / (share × the dimension)
-    dimension: str = "width"
+    factor: Callable[[Array], Array]  # of x = a / (share × the width), or a / the hole's radius
     share: float = 1.0
-    valid_to: float = inf
+    cracks: int = 0  # at a hole
+    valid: tuple[float, float] = (0.0, inf)
     knots: tuple[float, ...] = ()
 
 
 FORMULAS = {
     "edge_tension": Formula(_edge_tension, knots=(0.6,)),
-    "edge_bending": Formula(lambda x: polyval(x, [1.122, -1.4, 7.33, -13.08, 14]), valid_to=0.6),
+    "edge_bending": Formula(lambda x: polyval(x, [1.122, -1.4, 7.33, -13.08, 14]), valid=(0, 0.6)),
     "three_point_bending": Formula(_three_point_bending),
     "centre": Formula(
         lambda x: polyval(x**2, [1, -0.025, 0.06]) / np.sqrt(np.cos(pi * x / 2)), share=0.5
@@ -54,8 +76,9 @@ FORMULAS = {
     "double_edge": Formula(
         lambda x: polyval(x, [1.122, -0.561, -0.205, 0.471, -0.19]) / np.sqrt(1 - x), share=0.5
     ),
-    "hole_one_crack": Formula(lambda x: 0.6762 + 0.8734 / (0.3246 + x), "radius"),
-    "hole_two_cracks": Formula(lambda x: 0.9439 + 0.6865 / (0.2772 + x), "radius"),
+    "hole_one_crack": Formula(lambda x: 0.6762 + 0.8734 / (0.3246 + x), cracks=1),
+    "hole_two_cracks": Formula(lambda x: 0.9439 + 0.6865 / (0.2772 + x), cracks=2),
+    "compact": Formula(_compact, valid=(0.2, inf)),
 }
 
 
@@ -92,23 +115,23 @@ class Geometry:
     def named(name: str, width: float | None = None, radius: float | None = None) -> "Geometry":
         """A handbook geometry; `width` is the full width of the plate. Both sizes are in mm.
 
+        A hole lies in the middle of its plate, which has no edges if there is no `width`.
+
         >>> round(float(Geometry.named("centre", width=100).Y(25)), 2)
         1.19
         """
         if name not in FORMULAS:
-            raise InputError(f"geometry: {name!r} is unknown. {suggestion(name, FORMULAS)}")
+            hint = f"{suggestion(name, FORMULAS)} A surface or corner crack is a PartThrough."
+            raise InputError(f"geometry: {name!r} is unknown. {hint}")
         formula = FORMULAS[name]
-        plate = formula.dimension == "width"
-        dimension = width if plate else radius
-        if dimension is None:
-            raise InputError(f"{formula.dimension}: the geometry {name} needs it.")
-        scale = formula.share * float(positive(formula.dimension, dimension))
-        largest = 1 - 1e-12 if plate else inf
+        if formula.cracks:
+            return _at_a_hole(name, width, radius)
+        scale = formula.share * _needed("width", width, name)
         return Geometry(
             name,
-            lambda a: formula.factor(floats(np.minimum(a / scale, largest))),
-            end=scale if plate else inf,
-            valid=(0.0, formula.valid_to * scale),
+            lambda a: formula.factor(floats(np.clip(a / scale, TINY, _EDGE))),
+            end=scale,
+            valid=(formula.valid[0] * scale, formula.valid[1] * scale),
             knots=tuple(x * scale for x in formula.knots),
         )
 
@@ -144,16 +167,27 @@ class Geometry:
         """K per unit stress, in √mm."""
         return self.Y(a) * np.sqrt(pi * floats(a))
 
-    def range_warning(self, smallest: float, largest: float) -> str | None:
-        """What to tell a user whose crack grows between these sizes, if anything."""
+    def range_warning(
+        self, smallest: float, largest: float, time_at: Callable[[float], Any] | None = None
+    ) -> str | None:
+        """What to tell a user whose crack grows between these sizes, if anything.
+
+        `time_at` gives the time at which it has a size, from the start of its life.
+        """
         low, high = self.valid
         if smallest >= low * (1 - 1e-9) and largest <= high * (1 + 1e-9):
             return None
         outside = "keeps its nearest value" if self.name == "table" else "is extrapolated"
-        return (
+        message = (
             f"geometry: the crack grows from {smallest:.4g} to {largest:.4g} mm, outside the "
             f"range of {low:.4g} to {high:.4g} mm in which Y is known. There Y {outside}."
         )
+        if time_at is None or not 0 < (life := float(time_at(largest))) < inf:
+            return message
+        enters, leaves = (
+            max(float(time_at(a)), 0) for a in np.clip(self.valid, max(smallest, SMALLEST), largest)
+        )
+        return f"{message} That is so for {percent(1 - (leaves - enters) / life)} of the life."
 
     @cached_property
     def grid(self) -> Array:
@@ -211,7 +245,28 @@ class Geometry:
         return np.where(cell == len(ks), self.end, size)
 
 
+def _needed(dimension: str, value: float | None, name: str) -> float:
+    if value is None:
+        raise InputError(f"{dimension}: the geometry {name} needs it.")
+    return float(positive(dimension, value))
+
+
+def _at_a_hole(name: str, width: float | None, radius: float | None) -> Geometry:
+    formula, r = FORMULAS[name], _needed("radius", radius, name)
+    plate = inf if width is None else _needed("width", width, name)
+    if plate <= 2 * r:
+        raise InputError(f"width: a hole of radius {r:g} mm does not fit in {plate:g} mm.")
+    end = plate / 2 - r
+
+    def factor(a: Array) -> Array:
+        return formula.factor(a / r) * hole_in_a_strip(np.minimum(a, end), r, plate, formula.cracks)
+
+    return Geometry(name, factor, end=end)
+
+
 def as_geometry(geometry: Geometry | float) -> Geometry:
+    if hasattr(geometry, "aspect"):
+        raise InputError("geometry: a part-through crack has no one Y(a). CrackGrowth takes it.")
     return geometry if isinstance(geometry, Geometry) else Geometry.constant(geometry)
 
 

@@ -11,12 +11,12 @@ from crackrisk.mechanics.loading import Loading, Pieces
 from crackrisk.mechanics.rate_curve import RateCurve, first_sizes, tabulate
 
 # A table spreads each block's growth evenly, and so may be off by one block.
-_MANY_BLOCKS = 2000  # without interaction; a shorter life is stepped at its start and its end
-_LAST_BLOCKS = 16  # these are stepped: in them a block's growth is no longer small
-_MOST_BLOCKS = 20 * _LAST_BLOCKS  # stepped, if the table was too short; then it gives the rest
+MANY_BLOCKS = 2000  # without interaction; a shorter life is stepped at its start and its end
+LAST_BLOCKS = 16  # these are stepped: in them a block's growth is no longer small
+MOST_BLOCKS = 20 * LAST_BLOCKS  # stepped, if the table was too short; then it gives the rest
 _STEPS_IN_A_LIFE = 20_000  # at the least, where a row holds many cycles
 _MOST_PIECES = 2_000_000  # into which a block is cut for that; bounds the memory
-_RUN = 2048  # pieces at once
+RUN = 2048  # pieces at once
 _TOLERANCE, _NARROWEST = 4e-5, 1e-8
 _WITH_INTERACTION = 2e-4, 1e-5  # the same two; each node costs a block
 _LONG_BLOCK, _WITH_A_LONG_BLOCK = 20_000, (3e-3, 1e-3)  # rows
@@ -29,6 +29,13 @@ def accuracy(loading: Loading) -> tuple[float, float]:
     if not loading.retards:
         return _TOLERANCE, _NARROWEST
     return _WITH_A_LONG_BLOCK if loading.cost > _LONG_BLOCK else _WITH_INTERACTION
+
+
+def pieces_for(loading: Loading, blocks: float) -> Pieces:
+    """The block, cut finely enough to step a life of so many blocks."""
+    return loading.pieces(
+        loading.spectrum.cycles * max(blocks / _STEPS_IN_A_LIFE, 1 / _MOST_PIECES)
+    )
 
 
 @dataclass(frozen=True)
@@ -73,7 +80,7 @@ class History:
 
     def _is_short(self, a0: Array, end: Array) -> Array:
         blocks = self.plain.curve.psi(a0, end)
-        is_short = blocks < _MANY_BLOCKS
+        is_short = blocks < MANY_BLOCKS
         if is_short.any() and (len(self.loading.levels) == 1 or self.loading.block is None):
             return np.zeros_like(is_short)  # no order can matter, or none is known
         return is_short
@@ -124,20 +131,19 @@ class History:
     def _stepped(self, a0: float, end: float, until: float) -> Trace:
         """Up to the first largest peak, then whole blocks by the table, and then to the end."""
         loading, blocks = self.loading, float(self.plain.curve.psi(a0, end))
-        longest = blocks * self._block / _STEPS_IN_A_LIFE
-        pieces = loading.pieces(max(longest, self._block / _MOST_PIECES))
+        pieces = pieces_for(loading, blocks)
         peak = loading.first_peak(pieces)
         walk = _Walk(loading, a0, end, until, self._factor, self._speed)
         walk.through(pieces.within(0, peak))
         tabulated = None
-        for number in range(_MOST_BLOCKS):
+        for number in range(MOST_BLOCKS):
             if walk.is_over:
                 break
-            if number == (0 if blocks > _LAST_BLOCKS else _LAST_BLOCKS):
+            if number == (0 if blocks > LAST_BLOCKS else LAST_BLOCKS):
                 left = float(self.curve.psi(walk.size, end))
                 if left == inf:
                     break
-                jump = floor(min(left - _LAST_BLOCKS, (until - walk.time) / self._block))
+                jump = floor(min(left - LAST_BLOCKS, (until - walk.time) / self._block))
                 if jump > 0:
                     tabulated = walk.size, float(self.curve.size(walk.size, jump))
                     cycles, sizes = self._tabulated(*tabulated, walk.time)
@@ -184,9 +190,9 @@ class _Walk:
         self._edge = floats([0])
 
     def through(self, pieces: Pieces) -> None:
-        for start in range(0, len(pieces.row), _RUN):
+        for start in range(0, len(pieces.row), RUN):
             if not self.is_over:
-                self._run(pieces.within(start, start + _RUN))
+                self._run(pieces.within(start, start + RUN))
 
     def _run(self, pieces: Pieces) -> None:
         a, before = self.size, self.time

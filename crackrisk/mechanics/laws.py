@@ -44,6 +44,14 @@ class Cycles:
         return np.clip(self.low / np.maximum(self.high, TINY), *_RATIOS)
 
 
+@dataclass(frozen=True)
+class Omission:
+    """Growth that a law leaves out unasked. `text` has a place for its {effect}."""
+
+    text: str
+    law: "Law"  # that has it
+
+
 def constant(
     low: float | None = None, high: float = inf, default: Any = MISSING, kind: str = "plain number"
 ) -> Any:
@@ -101,8 +109,15 @@ class Law(ABC):
         """Most laws have their own rule for it."""
         return self
 
+    def threshold_factor(self, a: Array) -> Array:
+        """On a long crack's threshold, at these sizes in mm. Nothing else depends on the size."""
+        return np.ones_like(a)
+
     def doubts(self, cycles: Cycles, growth: Array) -> list[str]:
         """What to tell a user whose crack owes these shares of its `growth` to these cycles."""
+        return []
+
+    def omissions(self) -> list[Omission]:
         return []
 
     def growth(self, k: ArrayLike, high: Array, low: Array, a: ArrayLike) -> Array:
@@ -169,12 +184,20 @@ class Walker(Law):
     C: float = _coefficient()
     m: float = _exponent()
     gamma: float = constant(0, 1.5)
-    gamma_negative: float = constant(0, 1.5, default=0.0)
+    gamma_negative: float | None = constant(0, 1.5, default=None)
     threshold: float = _threshold(0.0)
+
+    def omissions(self) -> list[Omission]:
+        text = (
+            "without gamma_negative, compression is ignored. With gamma below R = 0 too, {effect}. "
+            "Give gamma_negative; 0 says that you mean it."
+        )
+        other = replace(self, gamma_negative=self.gamma)
+        return [Omission(text, other)] if self.gamma_negative is None else []
 
     def _rate(self, cycles: Cycles) -> Array:
         R = cycles.R
-        dK = cycles.peak * (1 - R) ** np.where(R < 0, self.gamma_negative, self.gamma)
+        dK = cycles.peak * (1 - R) ** np.where(R < 0, self.gamma_negative or 0, self.gamma)
         return np.where(dK > self.threshold, self.C * dK**self.m, 0.0)
 
 
@@ -256,6 +279,9 @@ class Nasgro(Law):
     def toughness(self) -> float:
         return self.Kc * self.intensity
 
+    def threshold_factor(self, a: Array) -> Array:
+        return 1 / np.sqrt(1 + self.SMALL_CRACK / a)
+
     @property
     def _closure(self) -> list[float]:
         alpha, s = self.alpha, self.smax_over_flow
@@ -277,7 +303,7 @@ class Nasgro(Law):
         power = 1 + R * np.where(is_negative, self.Cth_negative, self.Cth)
         threshold = self._threshold_at_zero / (open_share / ((1 - A[0]) * (1 - R))) ** power
         least_peak = threshold / (1 - R)
-        above = 1 - least_peak / np.sqrt(1 + self.SMALL_CRACK / cycles.a) / peak
+        above = 1 - least_peak * self.threshold_factor(cycles.a) / peak
         # One exponential of three logarithms is faster than three powers.
         log_rate = self.n * np.log(np.maximum(open_share * peak, TINY))
         log_rate = log_rate + self.p * np.log(np.maximum(above, TINY))

@@ -3,6 +3,7 @@
 A block is one pass of the spectrum.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -14,7 +15,7 @@ from crackrisk.arrays import TINY, Array, floats
 from crackrisk.errors import InputError
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.interaction import Interaction
-from crackrisk.mechanics.laws import Cycles, Law
+from crackrisk.mechanics.laws import Law
 from crackrisk.mechanics.spectrum import Spectrum
 
 MOST_ROWS = 2_000_000  # of a block with interaction
@@ -23,7 +24,6 @@ _MOST_LEVELS = 2000  # more are merged with their neighbours, at a cost of 2e-4 
 _PIECES = 256  # a row that is longer than this share of the block is cut, to follow the tip
 _LONGEST_RUN = 4096  # pieces that are solved together
 _ROUNDS, _SETTLED = 6, 1e-5  # of the iteration; and the error of growth at which it stops
-_DOUBT_SIZES = 100
 _MOST_GROWTH = 2.0  # times the size: a block that would do more is followed only so far
 
 
@@ -44,6 +44,7 @@ class Loading:
     geometry: Geometry
     interaction: Interaction | None = None
     static: float = 0.0  # added to every stress, after any factor on them
+    size_for_law: float | None = None  # the law takes every crack to have this size
 
     def __post_init__(self) -> None:
         if self.interaction is None:
@@ -98,10 +99,13 @@ class Loading:
             return k * factor, rows.max, rows.min
         return k, factor * rows.max + self.static, factor * rows.min + self.static
 
+    def _size(self, a: Array) -> Array:
+        return a if self.size_for_law is None else floats(self.size_for_law)
+
     def by_level(self, a: Array, rows: Spectrum, factor: Array | float = 1.0) -> Array:
         """mm in one cycle of each row, with no interaction; a line for each size."""
         a, factor = a[:, None], floats(factor)[..., None]
-        return self.law.growth(*self._scaled(rows, self.geometry.k(a), factor), a)
+        return self.law.growth(*self._scaled(rows, self.geometry.k(a), factor), self._size(a))
 
     def by_row(self, a: Array, rows: Spectrum) -> Array:
         """mm that each row grows the crack in a block. With interaction, `rows` is the block."""
@@ -110,19 +114,6 @@ class Loading:
         pieces, one = self._from_peak, np.ones(len(a))
         growth = self.run(a, 0 * one, pieces, _MOST_GROWTH * a, one, one)[0]
         return floats([np.bincount(pieces.row, line, len(rows)) for line in growth])
-
-    def doubts(self, smallest: float, largest: float) -> list[str]:
-        """What the law has to say of a crack that grows between these sizes."""
-        if type(self.law).doubts is Law.doubts:
-            return []
-        largest = max(largest, smallest * (1 + 1e-9))  # it may not grow at all
-        edges = np.geomspace(smallest, largest, _DOUBT_SIZES + 1)
-        a = np.sqrt(edges[1:] * edges[:-1])[:, None]
-        growth = np.minimum(self.by_level(a[:, 0], self.levels), a) * self.levels.count
-        shares = growth / np.maximum(growth.sum(axis=1, keepdims=True), TINY)
-        k, high, low = self._scaled(self.levels, self.geometry.k(a), floats(1))
-        cycles = Cycles(k / self.law.intensity, high, low, a)
-        return self.law.doubts(cycles, shares * np.diff(edges)[:, None] / (largest - smallest))
 
     def per_block(self, a: Array, factor: Array, speed: Array) -> tuple[Array, Array]:
         """Sizes near `a`, and the growth of one block there, per unit of `speed`.
@@ -174,32 +165,43 @@ class Loading:
         return Pieces(*(np.roll(field, -self.first_peak(pieces)) for field in pieces))
 
     def run(
-        self, a: Array, edge: Array, pieces: Pieces, limit: Array, factor: Array, speed: Array
+        self,
+        a: Array,
+        edge: Array,
+        pieces: Pieces,
+        limit: Array,
+        factor: Array,
+        speed: Array,
+        coupled_k: Callable[[Array], Array] | None = None,
     ) -> tuple[Array, Array]:
         """Each piece's growth, a line for each crack; and the governing zone's `edge` after all.
 
         This is stepping cycle by cycle, solved on whole arrays: a guess at the crack's path gives
         each cycle's growth, and so a better guess. Where that is slow to settle, the pieces are
-        taken half at a time. No crack grows beyond its `limit`.
+        taken half at a time. No crack grows beyond its `limit`. With `coupled_k` the cracks are the
+        ends of one front, and that function gives K per unit stress at all of them.
         """
         count = len(pieces.row)
         growth, edges = np.zeros((len(a), count)), edge.copy()
         live, last_change = np.flatnonzero(a < limit), np.ones(len(a))
+        k_of = coupled_k or self.geometry.k
+        if coupled_k:
+            live = np.arange(len(a))
         for _ in range(_ROUNDS if count <= _LONGEST_RUN else 0):
             if not len(live):
                 break
             cracks = (x[live, None] for x in (a, edge, limit, factor, speed))
-            better, edges[live] = self._growth_along(growth[live], pieces, *cracks)
+            better, edges[live] = self._growth_along(growth[live], pieces, k_of, *cracks)
             room = (limit - a)[live, None]
             new, old = (np.minimum(np.cumsum(x, axis=1), room) for x in (better, growth[live]))
             change = np.abs(new - old).max(axis=1) / np.maximum(new[:, -1], TINY)
             unsettled = change**2 > _SETTLED * last_change[live]
             growth[live], last_change[live] = better, change
-            live = live[unsettled]
+            live = live if coupled_k and unsettled.any() else live[unsettled]
         if len(live) and count > 1:
             here, zone, rest = a[live], edge[live], (limit[live], factor[live], speed[live])
             for start, stop in ((0, count // 2), (count // 2, count)):
-                grown, zone = self.run(here, zone, pieces.within(start, stop), *rest)
+                grown, zone = self.run(here, zone, pieces.within(start, stop), *rest, coupled_k)
                 growth[live, start:stop], here = grown, here + grown.sum(axis=1)
             edges[live] = zone
         return growth, edges
@@ -208,6 +210,7 @@ class Loading:
         self,
         guess: Array,
         pieces: Pieces,
+        k_of: Callable[[Array], Array],
         a: Array,
         edge: Array,
         limit: Array,
@@ -218,15 +221,16 @@ class Loading:
         assert self.block is not None
         later_half = (pieces.cycles + 1) / (2 * pieces.cycles)  # a run is taken at its middle cycle
         at = np.minimum(a + np.cumsum(guess, axis=1) - later_half * guess, limit)
-        k = self.geometry.k(at)
+        k = k_of(at)
         K_max = k * (factor * self.block.max[pieces.row] + self.static)
         K_min = k * (factor * self.block.min[pieces.row] + self.static)
         if self.interaction:
             zone = self.interaction.zone(K_max)
-            reach = at + zone
-            edge = np.maximum(np.maximum.accumulate(reach, axis=1), edge)
-            depth = np.where(edge > reach, zone / np.maximum(edge - at, TINY), 1.0)
-            rate = self.interaction.growth(self.law, K_max, K_min, at, depth)
+            last = at + zone + (1 - later_half) * np.minimum(guess, limit - at)  # of a run's zones
+            edge = np.maximum.accumulate(np.hstack([edge, last]), axis=1)
+            ahead = edge[:, :-1] - at
+            depth = np.where(ahead > zone, zone / np.maximum(ahead, TINY), 1.0)
+            rate = self.interaction.growth(self.law, K_max, K_min, self._size(at), depth)
         else:
-            rate = self.law.growth(1.0, K_max, K_min, at)
+            rate = self.law.growth(1.0, K_max, K_min, self._size(at))
         return np.minimum(rate, limit) * (speed * pieces.cycles), edge[:, -1]

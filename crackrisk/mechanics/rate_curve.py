@@ -12,7 +12,7 @@ from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import GrowthCurve
 
 # In ln of the relative growth of a block, d ln a / d block.
-_STOPPED, _BROKEN = -70.0, 30.0
+STOPPED, BROKEN = -70.0, 30.0
 _FIRST_STEP, _FEWEST_CELLS = 0.3, 4  # in ln a
 _MOST_KNOTS = 200  # of a table of Y that become nodes, besides those at which K is least
 _WINDOW = 0.5  # in ln a: a cell's error is set against the time that the crack takes to grow so far
@@ -30,11 +30,11 @@ class RateCurve(GrowthCurve):
     """ψ is in blocks. It is infinite across a size at which nothing grows."""
 
     def __init__(self, log_sizes: Array, log_growth: Array) -> None:
-        is_broken = np.maximum.accumulate(log_growth >= _BROKEN)  # for good, if K falls again
-        self.log_sizes, self._logs = log_sizes, np.where(is_broken, _BROKEN, log_growth)
+        is_broken = np.maximum.accumulate(log_growth >= BROKEN)  # for good, if K falls again
+        self.log_sizes, self.log_growth = log_sizes, np.where(is_broken, BROKEN, log_growth)
         self._widths = np.diff(log_sizes)
-        low, high = self._logs[:-1], self._logs[1:]
-        self._stops = np.minimum(low, high) <= _STOPPED
+        low, high = self.log_growth[:-1], self.log_growth[1:]
+        self._stops = np.minimum(low, high) <= STOPPED
         times = np.where(self._stops, 0.0, _times(self._widths, low, high))
         self._left = np.append(np.cumsum(times[::-1])[::-1], 0.0)  # large cracks keep their digits
         self._slopes = (high - low) / np.maximum(self._widths, 1e-12)
@@ -47,7 +47,7 @@ class RateCurve(GrowthCurve):
         """Blocks to the table's end, as if the sizes at which nothing grows were not there."""
         x = np.clip(np.log(floats(a)), self.log_sizes[0], self.log_sizes[-1])
         cell = self._cell(x)
-        ahead, end = self.log_sizes[cell + 1] - x, self._logs[cell + 1]
+        ahead, end = self.log_sizes[cell + 1] - x, self.log_growth[cell + 1]
         within = _times(ahead, end - self._slopes[cell] * ahead, end)
         return self._left[cell + 1] + np.where(self._stops[cell], 0.0, within)
 
@@ -72,7 +72,7 @@ class RateCurve(GrowthCurve):
     def size_before_end(self, left: Array) -> Array:
         """The size that is so many blocks from the table's end."""
         cell = np.clip(np.searchsorted(-self._left, -left) - 1, 0, len(self._widths) - 1)
-        reduced = (left - self._left[cell + 1]) * np.exp(self._logs[cell + 1])
+        reduced = (left - self._left[cell + 1]) * np.exp(self.log_growth[cell + 1])
         bend = np.maximum(self._slopes[cell] * reduced, -1 + 1e-15)
         ahead = reduced / exprel(np.log1p(bend))
         return np.exp(self.log_sizes[cell + 1] - np.clip(ahead, 0, self._widths[cell]))
@@ -107,8 +107,8 @@ def tabulate(
     def evaluate(x: Array, row: Array) -> Array:
         """A line for each node: its row, ln a, where it is booked, and ln of its growth."""
         booked, growth = rates(np.exp(x), row.astype(np.intp))
-        logs = np.log(np.clip(growth / booked, np.exp(_STOPPED - 1), np.exp(_BROKEN + 1)))
-        return np.column_stack([row, x, np.log(booked), np.clip(logs, _STOPPED, _BROKEN)])
+        logs = np.log(np.clip(growth / booked, np.exp(STOPPED - 1), np.exp(BROKEN + 1)))
+        return np.column_stack([row, x, np.log(booked), np.clip(logs, STOPPED, BROKEN)])
 
     ends = np.log(sizes[[0, -1]])
     nodes = evaluate(np.tile(np.log(sizes), rows), np.repeat(np.arange(rows), len(sizes)))
@@ -119,7 +119,7 @@ def tabulate(
         first = cells + np.arange(len(cells))
         halves = np.column_stack([first, first + 1])[_is_rough(nodes, first, ends, tolerance)]
         cells = halves.ravel()
-        stopped = nodes[:, 3] <= _STOPPED
+        stopped = nodes[:, 3] <= STOPPED
         is_wide = nodes[cells + 1, 1] - nodes[cells, 1] > narrowest
         cells = cells[is_wide & ~(stopped[cells] & stopped[cells + 1])]
     curves = []
@@ -136,7 +136,7 @@ def tabulate(
 def _is_rough(nodes: Array, first: Array, ends: Array, tolerance: float) -> Array:
     """For each cell that was just halved, and starts at the node `first`: whether that mattered."""
     row, x, _, logs = nodes.T
-    stopped = logs <= _STOPPED
+    stopped = logs <= STOPPED
     counts = (np.diff(row) == 0) & ~stopped[:-1] & ~stopped[1:]
     times = np.where(counts, _times(np.diff(x), logs[:-1], logs[1:]), 0.0)
     # Each row's times are taken as shares of its whole, so that no row swamps the next.

@@ -1,17 +1,26 @@
 """A growth law that is a table of da/dN against ΔK, at one stress ratio or several."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
-from crackrisk.mechanics.laws import Cycles, Law
+from crackrisk.mechanics.laws import Cycles, Law, Omission
 
 _PLATEAU = 1e-9  # in ln rate: parts equal rates, so that ΔK is a function of the rate
 _NOTABLE_SHARE = 0.01  # of the growth, from outside the table
 _RATIO_SLACK = 0.02  # a ratio this near the table's is within it
 _LOW_RATIO = 0.3  # a table that names no R was most likely measured below this
+_THRESHOLD_RATE = 1e-7  # mm/cycle, by ASTM E647: a table that starts higher shows no threshold
+
+
+def _continued(ranges: Array, rates: Array, lowest: float) -> tuple[Array, Array]:
+    if rates[0] <= lowest:
+        return ranges, rates
+    later = np.argmax(rates > rates[0])
+    slope = np.log(ranges[later] / ranges[0]) / np.log(rates[later] / rates[0])
+    return np.append(ranges[0] * (lowest / rates[0]) ** slope, ranges), np.append(lowest, rates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +38,21 @@ class RateTable(Law):
     log_rates: Array
     log_ranges: Array  # by ratio and rate
     log_tops: Array  # by ratio: the last ΔK that was given
+    continued: "RateTable | None" = None  # the same, with its first slopes going on downwards
 
     @staticmethod
     def of(
         curves: Mapping[float | None, tuple[Array, Array]], length: float, intensity: float
     ) -> "RateTable":
         """`curves` holds rising ΔK and rates by R. They are put on the rates of all."""
+        longer = {R: _continued(*curve, _THRESHOLD_RATE / length) for R, curve in curves.items()}
+        table, continued = (RateTable._of(given, length, intensity) for given in (curves, longer))
+        return replace(table, continued=continued)
+
+    @staticmethod
+    def _of(
+        curves: Mapping[float | None, tuple[Array, Array]], length: float, intensity: float
+    ) -> "RateTable":
         ratios = sorted(R for R in curves if R is not None)
         logs = []
         for R in ratios or curves:
@@ -51,6 +69,22 @@ class RateTable(Law):
         return RateTable(
             floats(ratios), grid, floats(rows), tops, length=length, intensity=intensity
         )
+
+    def omissions(self) -> list[Omission]:
+        found = []
+        if self.continued:
+            text = (
+                "nothing grows below a curve's first row, though the rate there is too high for a "
+                "threshold. If the first slope went on, {effect}. Add rows down to the threshold."
+            )
+            found.append(Omission(text, self.continued))
+        if not len(self.ratios):
+            text = (
+                "the table names no R, so compression is ignored. If its ΔK is the full range at "
+                "R = −1, {effect}. Give it a column R."
+            )
+            found.append(Omission(text, replace(self, ratios=floats([-1]))))
+        return found
 
     def _place(self, cycles: Cycles) -> tuple[Array, Array, Array, Array]:
         """ln ΔK as the table counts it, the two columns around R, and the share of the second."""

@@ -198,12 +198,13 @@ def draw(
     floor: float = 0.0,
     names: Sequence[str] = (),
     hours: float | None = None,
+    to_scale: bool = False,
 ) -> tuple[Figure, str]:
     """The figure, and its CSV.
 
     `log` holds the logarithmic axes' letters, and a logarithmic y axis ends at `floor`.
     `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
-    of flights gets a twin.
+    of flights gets a twin. `to_scale` gives both axes one scale.
     """
     with _style():
         figure = _Shown(figsize=(WIDTH, HEIGHT))
@@ -211,6 +212,9 @@ def draw(
         axes.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
         rows = _plot(axes, series, log, floor)
         axes.set(xlabel=x, ylabel=y)
+        if to_scale:
+            axes.set_aspect("equal", adjustable="box", anchor="NW")
+            axes.set_ylim(bottom=0)
         if "y" in log:
             _limit_log_axis(axes, floor)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)

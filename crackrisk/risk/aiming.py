@@ -77,7 +77,7 @@ def _missed(
     cracks: Cracks, inspections: Array, age: Array, reading: Array, parts: Properties, weight: Array
 ) -> Array:
     """The weights, times the chance that every inspection before the failure misses the crack."""
-    miss = cracks.part.clock.miss(parts)
+    miss = cracks.part.clock.miss(parts, reading + parts.speed * age)
     for flight in inspections:
         chance = miss(reading + parts.speed * (age - flight))
         weight = weight * np.where((age > flight) | cracks.lincoln, chance, 1)

@@ -112,7 +112,7 @@ class CurveClock(Clock):
             rows.append(np.interp(axis + shifts[-1], place[-2::-1], misses[::-1]))
         return _Misses(axis, np.log(wholes), np.array(shifts), np.array(rows))
 
-    def miss(self, parts: Properties) -> Callable[..., Array]:
+    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
         axis, log_wholes, shifts, table = self._misses
         row, across = locate(parts.variant, self.variants)
         whole, shift = np.exp(between(log_wholes, row, across)), between(shifts, row, across)

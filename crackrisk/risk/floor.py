@@ -28,7 +28,7 @@ class _NeverFound(Sampled):
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:
         cut = self.original.cut(start, stop, self.original.groups[..., None])
-        miss, speed = self.part.clock.miss(cut.properties), cut.properties.speed
+        miss, speed = self.part.clock.miss(cut.properties, cut.start), cut.properties.speed
         last = np.minimum(np.ceil(cut.age), np.ceil(stop)) - 1  # the last inspection
         blocks = np.geomspace(_SINGLY, max(stop.max(), _SINGLY), _BLOCKS)
         weight = cut.mass * GROUPS

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from crackrisk.arrays import Array, floats
+from crackrisk.mechanics.geometry import Geometry
 from crackrisk.risk.distributions import NEXT_TO_NOTHING, Distribution, PodTable
 
 Scores = Mapping[str, Array]  # standard normal values by input; a larger one is usually worse
@@ -37,6 +38,9 @@ class Reach(Protocol):
     def speeds(self) -> tuple[float, float]: ...
 
     @property
+    def geometry(self) -> Geometry: ...
+
+    @property
     def pod(self) -> Distribution | PodTable | None: ...
 
 
@@ -56,19 +60,36 @@ class Clock(ABC):
         return 0.0
 
     @abstractmethod
-    def miss(self, parts: Properties) -> Callable[..., Array]:
-        """For these parts, the chance that an inspection misses a crack, by its reading.
+    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
+        """For cracks with these first readings, the chance that an inspection misses one, by its
+        reading.
 
-        The function's second argument picks the parts. A crack past `largest` stays that size.
+        The function's second argument picks the cracks. A crack past `largest` stays that size.
         """
+
+    def at_fracture(
+        self, level: Array, size: Array, start: Array, parts: Properties, geometry: Geometry
+    ) -> Array:
+        """The reading at which a crack from this size and `start` has this K per unit stress."""
+        return self.remaining(geometry.size_at(level, size), parts)
+
+    def k_by_reading(
+        self, size: Array, start: Array, parts: Properties, geometry: Geometry
+    ) -> Callable[[Array], Array]:
+        """The other way round. A clock whose hazard is tabulated does without it."""
+        raise NotImplementedError
 
 
 class Growth(ABC):
     """A family of growth curves. A part's inputs pick its curve, and its speed along it."""
 
-    largest = inf  # the size at which the curves end
     static = 0.0  # a stress that adds to each peak, whatever the stress factor
     is_smooth = True  # life changes gently with the size and the variant: there is no threshold
+
+    @property
+    def largest(self) -> float:
+        """The size at which the curves end."""
+        return inf
 
     @property
     def inputs(self) -> dict[str, Distribution]:

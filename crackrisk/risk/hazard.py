@@ -12,7 +12,6 @@ from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.risk.clock import CurveClock, between, locate
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.growth import Clock, Growth, Properties
-from crackrisk.risk.size_clock import SizeClock
 
 _HIGHEST_PEAK = 11.0  # its score; a crack that survives this peak is harmless
 _LAST_PLACE = 7  # logit of a size's share of the largest: within 0.1% of it
@@ -52,8 +51,7 @@ class Hazard(ABC):
     def __init__(self, geometry: Geometry, peak: Distribution) -> None:
         self._geometry, self._peak = geometry, peak
 
-    def _rate(self, size: Array, toughness: Array, dead_load: Array | float = 0.0) -> Array:
-        strength = toughness / self._geometry.k(size) - dead_load
+    def _rate_at(self, strength: Array) -> Array:
         return np.clip(-log_ndtr(self._peak.score(strength)), *_RATE_LIMITS)
 
     def stress_at(self, rate: Array) -> Array:
@@ -71,7 +69,7 @@ class Summed(Hazard):
     """Summed along each crack. A threshold would leave a table no digits."""
 
     def __init__(
-        self, clock: SizeClock, growth: Growth, geometry: Geometry, peak: Distribution
+        self, clock: Clock, growth: Growth, geometry: Geometry, peak: Distribution
     ) -> None:
         super().__init__(geometry, peak)
         self._clock, self._growth = clock, growth
@@ -80,14 +78,14 @@ class Summed(Hazard):
         self, size: Array, start: Array, parts: Properties, draw: Array, latest: Array
     ) -> Array:
         """Arrays are indexed by node, and then as the cracks are."""
-        sizes, dead_load = self._clock.sizes(parts), self._growth.dead_load(parts)
+        k_at = self._clock.k_by_reading(size, start, parts, self._geometry)
+        dead_load = self._growth.dead_load(parts)
         across = (-1,) + (1,) * latest.ndim
 
         def end_among(inner: Array) -> tuple[Array, Array, Array]:
             """The flights, and the hazards at the start and then."""
             times = np.concatenate([[0 * latest], np.clip(inner, 0, latest), [latest]])
-            grown = np.maximum(sizes(start - parts.speed * times), size)
-            rates = self._rate(grown, parts.toughness, dead_load)
+            rates = self._rate_at(parts.toughness / k_at(start - parts.speed * times) - dead_load)
             widths = np.diff(times, axis=0)
             cells = widths * _log_mean(rates[:-1], rates[1:])
             before = np.cumsum(np.concatenate([[0 * latest], cells[:-1]]), axis=0)
@@ -137,6 +135,9 @@ class Tabulated(Hazard):
         cells = steps[:, None, :] * rates
         cells = np.concatenate([cells[..., :1], cells], axis=-1)
         self._table = np.log(np.maximum(np.cumsum(cells, axis=-1), TINY))
+
+    def _rate(self, size: Array, toughness: Array) -> Array:
+        return self._rate_at(toughness / self._geometry.k(size))
 
     def _log_sums(self, variant: Array, toughness: Array) -> Callable[[Array], Array]:
         """For these cracks, ln of the table's integral as a function of a size's column."""
@@ -193,7 +194,6 @@ def hazard_for(
     peak: Distribution,
     toughness: tuple[float, float],
 ) -> Hazard:
-    if isinstance(clock, SizeClock):
-        return Summed(clock, growth, geometry, peak)
-    assert isinstance(clock, CurveClock)
-    return Tabulated(clock, geometry, peak, toughness)
+    if isinstance(clock, CurveClock):
+        return Tabulated(clock, geometry, peak, toughness)
+    return Summed(clock, growth, geometry, peak)

@@ -34,6 +34,11 @@ class Cut:
     properties: Properties
     z: Array
 
+    @property
+    def start(self) -> Array:
+        """The clock's first reading."""
+        return self.reading + self.properties.speed * self.age
+
 
 class _Finder:
     """Finds values in a field that rises along each line, for all lines in one search."""

@@ -133,7 +133,7 @@ def _in_order_of_age(nodes: Nodes) -> Nodes:
     Life need not fall all along a line: K may dip as the crack grows, and an input may speed
     one crack and slow another.
     """
-    for line in np.flatnonzero(np.any(np.diff(nodes.key) < -_WIGGLE, axis=1)):
+    for line in np.flatnonzero(np.any(np.diff(nodes.key.clip(max=_LEAP[1])) < -_WIGGLE, axis=1)):
         z = nodes.z[line]
         key = nodes.key[line] + _WIGGLE * np.linspace(0, 1, len(z))  # so that no two are equal
         low, high = np.minimum(key[:-1], key[1:]), np.maximum(key[:-1], key[1:])

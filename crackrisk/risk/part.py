@@ -141,8 +141,8 @@ class Part:
 
         def flights_to(peak: Array) -> Array:
             stress = np.maximum(peak + self.growth.dead_load(part), _NO_STRESS)
-            critical = self.geometry.size_at(part.toughness / stress, size)
-            return np.maximum(start - self.clock.remaining(critical, part), 0) / part.speed
+            end = self.clock.at_fracture(part.toughness / stress, size, start, part, self.geometry)
+            return np.maximum(start - end, 0) / part.speed
 
         if one_peak or not self.peak.random:
             flights = flights_to(self.peak.at(u_peak))

@@ -4,8 +4,9 @@ Each part's cracks are integrated over their initial size and their draws of the
 What one inspection finds is repaired, and starts a new cohort of cracks.
 """
 
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,7 @@ class _Cohort:
     """Arrays are indexed by part and crack."""
 
     start: Array  # the clock's first reading
+    miss: Callable[[Array], Array]  # by the reading
     life: Array
     weight: Array  # of the cracks that no inspection has found yet
     born: float = 0.0
@@ -53,7 +55,6 @@ class Renewal:
         share of their spacing, so that the errors of neighbouring parts cancel."""
         self._part, self._nodes, self._offsets = part, nodes, offsets
         self._cracks, self._lincoln = cracks, lincoln
-        self._miss = part.clock.miss(nodes)
         self._cohorts = [self._sample(part.a0, 0.0)]
         self._repaired: dict[int, _Cohort] = {}  # made when first needed; copies share them
         self.finds: list[Array] = []  # for each inspection, by part
@@ -73,7 +74,8 @@ class Renewal:
             draws = (np.arange(count) * GOLDEN + rows * _ROW_STEP + shift + 0.5) % 1
             life = part.failure(sizes, nodes, ndtri(draws + _INSIDE))[0]
         start = part.clock.remaining(sizes, nodes)
-        return _Cohort(start, life, weight / weight.sum(1, keepdims=True))
+        miss = part.clock.miss(self._nodes, start)
+        return _Cohort(start, miss, life, weight / weight.sum(1, keepdims=True))
 
     def after(self, flight: float) -> Self:
         """The state after one more inspection."""
@@ -81,16 +83,16 @@ class Renewal:
         for cohort in self._cohorts:
             age = flight - cohort.born
             present = np.where(cohort.life > age, cohort.weight, 0.0)
-            missed = present * self._miss(cohort.start - self._nodes.speed * age)
+            missed = present * cohort.miss(cohort.start - self._nodes.speed * age)
             found += (present - missed).sum(1)
             if missed.max() > _GONE:
-                cohorts.append(_Cohort(cohort.start, cohort.life, missed, cohort.born))
+                cohorts.append(replace(cohort, weight=missed))
         if self._part.repair_size is not None:
             turn = len(self.finds) % _SAMPLES
             if turn not in self._repaired:
                 self._repaired[turn] = self._sample(self._part.repair_size, turn / _SAMPLES)
             new = self._repaired[turn]
-            cohorts.append(_Cohort(new.start, new.life, found[:, None] * new.weight, flight))
+            cohorts.append(replace(new, weight=found[:, None] * new.weight, born=flight))
         following = copy(self)
         following._cohorts, following.finds = cohorts, [*self.finds, found]
         return following

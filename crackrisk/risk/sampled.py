@@ -111,7 +111,7 @@ class Sampled(Service):
         cut = self.original.cut(start, stop, self.original.groups[..., None])
         weight = cut.mass * GROUPS
         if done:
-            miss = self.part.clock.miss(cut.properties)
+            miss = self.part.clock.miss(cut.properties, cut.start)
             for flight in self.inspections[:done]:
                 weight *= miss(cut.reading + cut.properties.speed * (cut.age - flight))
         return weight.sum(axis=1)
@@ -132,7 +132,7 @@ class Sampled(Service):
         index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
         cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
         weight, parts = cut.mass * shares * GROUPS, cut.properties
-        miss = self.part.clock.miss(parts)
+        miss = self.part.clock.miss(parts, cut.start)
         at_zero = cut.reading + parts.speed * (cut.age + born)
         for number in range(1, done):
             older, flight = slice(number), self.inspections[number]

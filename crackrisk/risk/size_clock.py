@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crackrisk.arrays import TINY, Array
+from crackrisk.mechanics.geometry import Geometry
 from crackrisk.risk.clock import between, locate
 from crackrisk.risk.growth import Clock, Properties, Reach
 
@@ -94,7 +95,13 @@ class SizeClock(Clock):
     def growing(self, parts: Properties) -> Array:
         return self.sizes(parts)(np.full(parts.speed.shape, 1e-3 / CREEP))
 
-    def miss(self, parts: Properties) -> Callable[..., Array]:
+    def k_by_reading(
+        self, size: Array, start: Array, parts: Properties, geometry: Geometry
+    ) -> Callable[[Array], Array]:
+        sizes = self.sizes(parts)
+        return lambda reading: geometry.k(np.maximum(sizes(reading), size))
+
+    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
         pod, sizes = self._pod, self.sizes(parts)
         assert pod is not None
         return lambda reading, which=...: pod.sf(sizes(reading, which))

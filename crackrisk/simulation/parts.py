@@ -7,8 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from crackrisk.arrays import Array, floats
+from crackrisk.families.fronts import LawFronts, ParisFronts
 from crackrisk.risk.growth import Properties
 from crackrisk.risk.part import Part
+from crackrisk.simulation.fronts import grow_fronts
 from crackrisk.simulation.paths import Drawn, grow, parts_with
 
 BATCH = 2000  # parts at once; bounds the memory
@@ -31,14 +33,18 @@ class Paths:
 
 def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
     """A random peak breaks a part when its summed hazard passes its `endurance`."""
-    rows, (path, steps) = np.arange(len(size)), grow(part, drawn, size)
+    parts = Properties(drawn["rate"], np.log(drawn["factor"]), drawn["Kc"] / drawn["factor"])
+    rows, dead_load = np.arange(len(size)), part.growth.dead_load(parts)
+    peak = np.maximum(part.peak.median + dead_load, 1e-30)
+    if isinstance(part.growth, ParisFronts | LawFronts):
+        path, k, steps = grow_fronts(part, part.growth, drawn, size, parts.toughness / peak)
+    else:
+        path, steps = grow(part, drawn, size)
+        k = part.geometry.k(np.exp(path))
     ages = np.column_stack([np.zeros(len(size)), np.cumsum(steps, axis=1)])
     if part.Kc is None:
         return Paths(ages, path, ages[:, -1])
-    strength = drawn["Kc"] / drawn["factor"] / part.geometry.k(np.exp(path))
-    parts = Properties(drawn["rate"], np.log(drawn["factor"]), drawn["Kc"])
-    dead_load = part.growth.dead_load(parts)
-    strength, peak = strength - dead_load, np.maximum(part.peak.median + dead_load, 1e-30)
+    strength = parts.toughness / k - dead_load
     if part.peak.random:
         rate = np.maximum(-np.log1p(-np.minimum(part.peak.sf(strength), 1 - 1e-16)), 1e-100)
         rise = np.diff(np.log(rate)) + 1e-9  # each step's hazard is taken as exponential

@@ -12,7 +12,7 @@ from crackrisk.risk.part import Part
 _STEPS, _LAW_STEPS = 128, 48
 _FEW_LEVELS = 6  # with more, or with interaction, evaluating the law at every step is too slow
 _CUTS = np.arange(1, 8) / 8  # of the step in which a law's rate changes most
-_RATES = (1e-30, 1e30)  # of ln a in a flight: stopped, and broken
+RATES = (1e-30, 1e30)  # of ln a in a flight: stopped, and broken
 
 Drawn = dict[str, Array]  # the properties of some parts, as columns
 
@@ -58,17 +58,22 @@ def grow(part: Part, drawn: Drawn, size: Array) -> tuple[Array, Array]:
     return path, steps / drawn["rate"]
 
 
+def law_per_flight(family: LawFamily, k: Array, a: Array, factor: Array) -> Array:
+    """mm, at this K per unit stress and size."""
+    loading, levels, total = family.loading, family.loading.levels, np.zeros_like(a)
+    for high, low, count in zip(levels.max, levels.min, levels.count, strict=True):
+        stresses = factor * high + loading.static, factor * low + loading.static
+        total += count * loading.law.growth(k, *stresses, a)
+    return family.blocks * total
+
+
 def _by_the_law(family: LawFamily, factor: Array, path: Array) -> tuple[Array, Array]:
     """The rate may jump where a level passes the threshold, so the roughest steps are cut."""
-    loading, levels = family.loading, family.loading.levels
+    geometry, levels = family.loading.geometry, family.loading.levels
 
     def log_rates(log_sizes: Array) -> Array:
         a = np.exp(log_sizes)
-        k, total = loading.geometry.k(a), np.zeros_like(a)
-        for high, low, count in zip(levels.max, levels.min, levels.count, strict=True):
-            stresses = factor * high + loading.static, factor * low + loading.static
-            total += count * loading.law.growth(k, *stresses, a)
-        return np.log(np.clip(family.blocks * total / a, *_RATES))
+        return np.log(np.clip(law_per_flight(family, geometry.k(a), a, factor) / a, *RATES))
 
     def flights() -> Array:
         slower, rise = np.minimum(logs[:, 1:], logs[:, :-1]), np.abs(np.diff(logs))
@@ -83,5 +88,5 @@ def _by_the_law(family: LawFamily, factor: Array, path: Array) -> tuple[Array, A
         path, logs = np.hstack([path, added]), np.hstack([logs, log_rates(added)])
         order = np.argsort(path, axis=1, kind="stable")
         path, logs = (np.take_along_axis(x, order, axis=1) for x in (path, logs))
-    is_broken = np.maximum.accumulate(logs >= np.log(_RATES[1]), axis=1)
+    is_broken = np.maximum.accumulate(logs >= np.log(RATES[1]), axis=1)
     return path, np.where(is_broken[:, :-1], 0.0, flights())

@@ -6,23 +6,48 @@ import numpy as np
 
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.growth import GrowthStudy
+from crackrisk.chapters.one_front import FrontCrack
+from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
 from crackrisk.mechanics.laws import Law
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.report.content import Content
-from crackrisk.report.figures import Bars, Level, Line, Wide
+from crackrisk.report.figures import Bars, Level, Line, Traces, Wide, joined
 from crackrisk.report.wording import show
 
 _ENDINGS = {
     "a_limit": "the given `a_limit`",
+    "c_limit": "the given `c_limit`",
     "Kc": "its critical size under `Kc`",
     "law": "its critical size under the law's own toughness",
     "plate": "where it cuts through the plate",
 }
 _POINTS = 400
+_FRONTS, _FRONT_POINTS = 10, 61
 _MOST_BARS, _MOST_CURVES = 12, 3
 _LOWEST_RATE, _HIGHEST_RATE = 1e-10, 10  # mm/cycle; far beyond any that is measured
 _STANDING = 1e6  # cycles for which a crack is drawn that never grows
+
+
+def _front_answer(page: Content, crack: FrontCrack) -> None:
+    p, law = crack.p, crack.loading.law.title
+    start = f"a = {show(p.a0)} mm and c = {show(p.a0 / p.aspect)} mm"
+    end = f"a = {page.value('a_final')} and c = {page.value('c_final')}"
+    if crack.breakthrough:
+        end = f"a through crack with c = {page.value('c_final')}"
+    page.say(
+        f"**The crack grows from {start} to {end} in {page.value('life')}.**",
+        f"It ends at {_ENDINGS[crack.ending]}, and grows by {law}.",
+    )
+    if crack.breakthrough:
+        _, a, c = crack.breakthrough
+        how = "reaches the far face"
+        if a < p.thickness:
+            how = f"gives way at the end of a, at a depth of {show(a)} mm,"
+        page.say(
+            f"It {how} after {page.value('breakthrough')}, with c = {show(c)} mm. By convention",
+            "it goes on at once as a through crack of that c, with any bending counted as tension.",
+        )
 
 
 def answer(page: Content) -> None:
@@ -30,10 +55,12 @@ def answer(page: Content) -> None:
     law = study.loading.law.title
     if study.life == inf:
         page.say(f"**{study.standstill}** That is by {law}.")
+    elif isinstance(study.crack, FrontCrack):
+        _front_answer(page, study.crack)
     else:
         page.say(
             f"**The crack grows from {show(p.a0)} to {page.value('a_final')} in "
-            f"{page.value('life')}.** It ends at {_ENDINGS[study.ending]}, and grows by {law}.",
+            f"{page.value('life')}.** It ends at {_ENDINGS[study.crack.ending]}, and grows by {law}.",
         )
     if p.interaction and study["life_without_interaction"] is not None:
         page.say(
@@ -49,6 +76,9 @@ def answer(page: Content) -> None:
         page.say(
             f"With a factor of {show(p.life_factor or 1)} on life, {', and '.join(times)}.",
             "Give `a_detectable` for a repeat interval." if p.a_detectable is None else "",
+            f"`a_detectable` is its {p.pod_measures or 'depth'}."
+            if p.a_detectable and study.shape
+            else "",
         )
     page.warnings()
 
@@ -62,40 +92,79 @@ def inputs(page: Content) -> None:
     page.say(equation(page.study.loading.law))
 
 
-def _points(trace: Trace, until: float) -> tuple[Array, Array]:
-    """Evenly in time and in size. A crack that stops is drawn standing, up to `until`."""
-    cycles, sizes = np.where(trace.cycles < inf, trace.cycles, until), trace.sizes
+def _points(trace: Trace | FrontTrace, until: float) -> tuple[Array, Array]:
+    """Cycles and their places in the trace, evenly in time and in size. A crack that stops is
+    drawn standing, up to `until`."""
+    cycles = np.where(trace.cycles < inf, trace.cycles, until)
+    sizes = trace.sizes + trace.lengths if isinstance(trace, FrontTrace) else trace.sizes
     by_time = np.searchsorted(cycles, np.linspace(0, cycles[-1], _POINTS))
     by_size = np.searchsorted(sizes, np.linspace(sizes[0], sizes[-1], _POINTS))
     kept = np.union1d(np.append(by_time, by_size).clip(max=len(sizes) - 1), len(sizes) - 1)
-    return cycles[kept], sizes[kept]
+    return cycles[kept], kept
+
+
+def _sizes(name: str, trace: Trace | FrontTrace, times: Array, kept: Array) -> list[Line]:
+    if not isinstance(trace, FrontTrace):
+        return [Line(name or "Crack", times, trace.sizes[kept])]
+    ends = {"Depth a": trace.sizes, "Length c": trace.lengths}
+    which = f", {name.lower()}" if name else ""
+    return [Line(end + which, times, sizes[kept]) for end, sizes in ends.items()]
+
+
+def fronts(page: Content, crack: FrontCrack) -> None:
+    """Drawn on the cracked section, with the cracked face at the bottom."""
+    trace, shape = crack.trace, crack.shape
+    last = trace.cycles[(trace.cycles < inf) & ~trace.is_through][-1]
+    angles = np.linspace(0, np.pi / (2 if shape.kind.has_free_depth else 1), _FRONT_POINTS)
+    sizes = trace.at(np.linspace(0, last, _FRONTS + 1)).T
+    sizes[-1] = trace.sizes[~trace.is_through][-1], trace.lengths[~trace.is_through][-1]
+    first, *between, final = ((c * np.cos(angles), a * np.sin(angles)) for a, c in sizes)
+    origin = "the hole's edge" if shape.kind.cracks else "the plate's edge"
+    page.figure(
+        "fronts",
+        f"The crack's front, to scale, at {_FRONTS} equal steps of time up to "
+        f"{'breakthrough' if crack.breakthrough else 'its end'}.",
+        Line("At the start", *first),
+        Line("At the last step", *final),
+        Traces("Between", *joined(between)),
+        Level("Far face", y=shape.thickness),
+        x=f"From {origin if shape.kind.has_free_depth else 'the middle of the crack'} [mm]",
+        y="Depth [mm]",
+        to_scale=True,
+    )
 
 
 def history(page: Content) -> None:
     study, p, unit = page.study, page.study.p, page.study.time_units[-1]
-    traces = {"Crack": study.trace}
+    crack, sizes, strengths = study.crack, [], []
+    traces = {"": crack.trace}
     if p.interaction:
-        traces = {"With interaction": study.trace, "Without interaction": study.plain_trace}
+        traces = {"With interaction": crack.trace, "Without interaction": crack.plain_trace}
     until = 1.5 * max(t.cycles[t.cycles < inf].max() for t in traces.values()) or _STANDING
-    curves = {name: _points(trace, until) for name, trace in traces.items()}
+    for name, trace in traces.items():
+        cycles, kept = _points(trace, until)
+        sizes += _sizes(name, trace, cycles / unit.cycles, kept)
+        strength = crack.toughness / crack.k(trace)[kept]
+        strengths.append(Line(name or "Crack", cycles / unit.cycles, strength))
+    detectable = Level("Detectable size", y=p.a_detectable or np.nan)
+    if study.shape and p.a_detectable:
+        seen = p.pod_measures or "depth"
+        size = p.a_detectable / study.shape.measure(seen, 1, 1)
+        detectable = Level(f"Detectable {'a' if seen == 'depth' else 'c'}", y=size)
     page.figure(
-        "size",
-        "Crack size against time.",
-        *(Line(name, cycles / unit.cycles, sizes) for name, (cycles, sizes) in curves.items()),
-        Level("Detectable size", y=p.a_detectable or np.nan),
-        x=unit.label,
-        y="Crack size [mm]",
+        "size", "Crack size against time.", *sizes, detectable, x=unit.label, y="Crack size [mm]"
     )
-    if study.toughness == inf:
+    if study.shape:
+        fronts(page, crack)
+    if crack.toughness == inf:
         page.say("Without a toughness there is no residual strength to draw. Give `Kc` for that.")
         return
-    strengths = {name: study.toughness / study.geometry.k(a) for name, (_, a) in curves.items()}
     page.figure(
         "strength",
         "Residual strength against time: the stress at which K reaches the toughness. Yield of "
         "the net section is not considered.",
-        *(Line(name, curves[name][0] / unit.cycles, y) for name, y in strengths.items()),
-        Level("Highest stress", y=study.peak),
+        *strengths,
+        Level("Highest stress", y=study.crack.peak),
         x=unit.label,
         y="Residual strength [MPa]",
     )
@@ -103,7 +172,7 @@ def history(page: Content) -> None:
 
 def _by_ratio(study: GrowthStudy) -> dict[float, tuple[float, float]]:
     """For the stress ratios that do most of the growth, their least and largest stress range."""
-    (rows, shares), static = study.shares, study.loading.static
+    (rows, shares), static = study.crack.shares, study.loading.static
     high, low = rows.max + static, rows.min + static
     counts = (high > 0) & (high > low) & (rows.count > 0)
     ratios = np.round(np.maximum(low[counts] / high[counts], -5), 1 if len(rows) > 9 else 2)
@@ -115,7 +184,8 @@ def _by_ratio(study: GrowthStudy) -> dict[float, tuple[float, float]]:
 
 def law(page: Content) -> None:
     study, a0 = page.study, page.study.p.a0
-    rows, k = study.loading.levels, study.geometry.k(np.geomspace(a0, study.final, _POINTS))
+    rows, tips = study.loading.levels, study.crack.tips
+    k = floats([tip.loading.geometry.k(np.geomspace(tip.first, tip.last, _POINTS)) for tip in tips])
     spans = _by_ratio(study) or {0.0: (np.min(rows.max - rows.min), np.max(rows.max - rows.min))}
     largest = max(k.max() * high for _, high in spans.values()) or 1.0
     smallest = max(min(k.min() * low for low, _ in spans.values()), largest / 300)
@@ -159,9 +229,9 @@ def _grouped(rows: Spectrum, shares: Array) -> tuple[list[str], Array, Array]:
 
 def shares(page: Content) -> None:
     study = page.study
-    if study.final <= study.p.a0:
+    if not study.crack.grows:
         return
-    names, counts, growth = _grouped(*study.shares)
+    names, counts, growth = _grouped(*study.crack.shares)
     columns = {
         "Level [MPa]": names,
         "Share of the cycles [%]": 100 * counts / counts.sum(),
@@ -182,7 +252,7 @@ def shares(page: Content) -> None:
 
 def check(page: Content) -> None:
     comparison = page.study.comparison()
-    if not comparison["From [mm]"]:
+    if not comparison["Stepped [cycles]"]:
         page.say("Stepped cycle by cycle, the crack did not grow in the cycles that were tried.")
         return
     page.table(
