@@ -22,6 +22,7 @@ parts:
       - file: docs/running
       - file: docs/own-part
       - file: docs/parameters
+      - file: docs/cracks
       - file: docs/laws
       - file: docs/files
       - file: docs/citing

@@ -49,7 +49,8 @@ def _book(folder: Path) -> Iterator[Row]:
         (folder / "case.yml").write_text(yaml.safe_dump(case, sort_keys=False))
         again = run(folder, "crackrisk", "build", "case.yml", "-o", "ours")[0]
         agree("Chapters executed", abs((folder / "log.txt").read_text().count(": executed") - 1), 0)
-        yield against(f"Rebuild, `{name}` changed", again, "the full build", full, 3, "7 reused")
+        note = f"{len(case['chapters']) - 1} reused"
+        yield against(f"Rebuild, `{name}` changed", again, "the full build", full, 3, note)
 
 
 def _sweep(folder: Path) -> Iterator[Row]:

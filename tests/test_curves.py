@@ -69,8 +69,6 @@ def test_long_and_wide_records_agree(text, file):
         (curves.pod_file, "a,POD\n1,0\n2,1\n3,0\n4,1", "trial results"),
         (curves.pod_file, "size,hit\n1,0\n2,1", "trial results"),
         (curves.pod_file, "a,POD\n1,0.5\n2,90%", "some cells have a unit or a per cent sign"),
-        (records_file, "cycles,a [mm],dK,Kmax\n0,1,5,6\n10,2,6,7\n20,4,8,9", "has one specimen"),
-        (records_file, "N,a front,a back,a mean\n0,1,1,1\n10,2,2,2\n20,4,4,4", "has one specimen"),
         (records_file, "cycles,Riss,sample\n0,1,1\n10,2,1", "Not understood: column 2 'Riss'"),
         (curves.psd_file, "f,PSD [g^2/Hz]\n1,1\n2,1", "not a stress.*Give scale"),
         (curves.psd_file, "f,PSD\n1,1\n2,-1", "line 3: the density must not be negative"),
@@ -86,6 +84,18 @@ def test_long_and_wide_records_agree(text, file):
 def test_doubtful_table_is_refused(reader, text, message, file):
     with pytest.raises(InputError, match=message):
         table_of(reader, file(text))[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cycles,a [mm],dK,Kmax\n0,1,5,6\n10,2,6,7\n20,4,8,9",
+        "N,a front,a back,a mean\n0,0.5,1.5,1\n10,2,2,2\n20,3,5,4",
+    ],
+)
+def test_one_specimen_with_further_columns_is_one(text, file):
+    (record,) = table_of(records_file, file(text))[0]
+    assert record.sizes.tolist() == [1, 2, 4]
 
 
 @pytest.mark.parametrize("heading", ["POD", "POD [%]"])

@@ -64,7 +64,7 @@ OTHER = {
     "c_limit": 12,
     "pod_measures": "length",
 }
-FILES = {"psd", "data", "growth_curve"}  # each has tests of its own
+FILES = {"psd", "data", "growth_curve", "force_range"}  # each has tests of its own
 BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}
 CORNER = {"geometry": "corner", "thickness": 5, "aspect": 1}
 NEEDS = {"inspections": {"pod": 0.3}} | dict.fromkeys(

@@ -1,6 +1,7 @@
 """The chapter that fits Paris constants and their scatter to test data."""
 
 import json
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,11 +11,12 @@ from scipy.special import ndtri
 
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.base import SEED, Result, Study
-from crackrisk.chapters.geometries import geometry_parameters
+from crackrisk.chapters.geometries import THICKNESS, geometry_parameters
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.inputs.records import records_file
+from crackrisk.mechanics.growth import paris_curve
 from crackrisk.papers.tomaszek import GaussianCrack
 from crackrisk.risk.calibration import Calibration, Estimate
 from crackrisk.risk.record_fit import M_RANGE
@@ -23,6 +25,8 @@ from crackrisk.simulation.specimens import simulate_lives
 _LENGTH = readers.number("length")
 _SHARES = {"life_p05": 0.05, "life_median": 0.5, "life_p95": 0.95}
 _SAME_K = 1e-6  # a relative change in ΔK that is only rounding
+_BENDING_OF_A_BEAM = 6  # times P/(B·W), with a span of 4W
+_OF_ONE = "life_median", "m_mean", "C_median", "C_common"  # the estimates that need no scatter
 _WIDER = 1.1  # a scatter that is larger by less is the same within its error
 _NO_SCATTER = 1e-3  # a standard deviation of m or of ln life too small to matter
 
@@ -46,6 +50,14 @@ class CalibrationStudy(Study):
             unit="MPa",
             manual="Optional. Without it, C holds the tests' load",
         ),
+        "force_range": Parameter(
+            readers.number("force"),
+            None,
+            "range in the tests, with its unit",
+            manual="In place of `stress_range`, with its unit. The stress is then P/(B·W), or "
+            "6P/(B·W) in `three_point_bending`",
+        ),
+        "thickness": replace(THICKNESS, manual="B, for `force_range`"),
         "a0": Parameter(
             _LENGTH,
             "0.9 in",
@@ -65,9 +77,37 @@ class CalibrationStudy(Study):
         "seed": SEED,
     }
 
+    @classmethod
+    def conflicts(cls, values: dict[str, Any]) -> list[str]:
+        found = super().conflicts(values)
+        if values.get("force_range"):
+            if values.get("stress_range"):
+                found.append("force_range: give it or stress_range, not both.")
+            if values.get("geometry") == "edge_bending":
+                found.append("force_range: edge_bending is loaded by a moment. Give stress_range.")
+            found += [
+                f"{name}: force_range needs it."
+                for name in ("thickness", "width")
+                if values.get(name, 0) is None
+            ]
+        return found
+
+    def _take_force(self) -> None:
+        p = self.p
+        if p.force_range is None:
+            self.unused["thickness"] = "there is no force_range"
+            return
+        if "width" not in self.inputs.users:
+            raise InputError("width: force_range needs your own, with its unit.")
+        self.unused.pop("thickness", None)
+        lever = _BENDING_OF_A_BEAM if p.geometry == "three_point_bending" else 1
+        p.stress_range = lever * p.force_range / (p.thickness * p.width)
+
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
-        p, self.geometry = self.p, self._take_geometry()
+        p = self.p
+        self.geometry = self._take_geometry(also_needs="width" if p.force_range else "")
+        self._take_force()
         self.records = p.data
         smallest = min(record.sizes.min() for record in p.data)
         largest = max(record.sizes.max() for record in p.data)
@@ -91,9 +131,14 @@ class CalibrationStudy(Study):
                 f"The life from {self.a0:.4g} to {self.limit:.4g} mm is extrapolated: the data "
                 f"span {smallest:.4g} to {largest:.4g} mm."
             )
-        if len(p.data) < 10:
+        if len(p.data) == 1:
+            self.warn(
+                "One specimen shows no scatter: the intervals are those of its own fit, and other "
+                "specimens differ by far more. For a risk, give rate_factor its scatter."
+            )
+        elif len(p.data) < 10:
             self.warn(f"{len(p.data)} specimens say little about scatter: mind the intervals.")
-        self.warn(self.geometry.range_warning(min(smallest, self.a0), max(largest, self.limit)))
+        self._span = min(smallest, self.a0), max(largest, self.limit)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -133,7 +178,8 @@ class CalibrationStudy(Study):
         return "mm/cycle, MPa√mm" if self.p.stress_range else "mm/cycle, with ΔK/Δσ in √mm"
 
     def _check_fit(self, estimates: dict[str, Estimate]) -> None:
-        fits = self.fit.fits
+        fits, curve = self.fit.fits, paris_curve(estimates["m_mean"].value, self.geometry)
+        self.warn(self.geometry.range_warning(*self._span, lambda a: curve.psi(self._span[0], a)))
         for record in self.fit.strays:
             self.warn(
                 f"data: specimen {quoted(record.name)} does not follow Paris' law with any m "
@@ -151,6 +197,10 @@ class CalibrationStudy(Study):
                 "data: with three readings in each record the reading noise cannot be found. It "
                 "counts as scatter between specimens, and the intervals do not allow for that."
             )
+        if self.fit.count > 1:
+            self._check_scatter(estimates)
+
+    def _check_scatter(self, estimates: dict[str, Estimate]) -> None:
         if (
             estimates["log_life_sd"].value
             > _WIDER * estimates["material_scatter"].value + _NO_SCATTER
@@ -178,13 +228,15 @@ class CalibrationStudy(Study):
         for key, share in _SHARES.items():
             about = "Median life" if share == 0.5 else f"Life that {share:.0%} fall short of"
             rows[key] = fit.life_quantile(*sizes, share), "cycle", about
+        unknown = Estimate(np.nan, np.nan, np.nan)
+        life_sd = fit.log_life_sd(*sizes) if fit.count > 1 else unknown
         m_mean, C_median = fit.m_mean(), fit.C_median()
         rows |= {
             "m_mean": (m_mean, "", "Mean of m"),
             "C_median": (C_median, self.C_unit, f"Median of {C}, m varying"),
             "correlation": (fit.correlation(), "", "Correlation of ln C and m"),
             "C_common": (C_median, self.C_unit, f"Median of {C} at the common m"),
-            "log_life_sd": (fit.log_life_sd(*sizes), "", "Standard deviation of ln life"),
+            "log_life_sd": (life_sd, "", "Standard deviation of ln life"),
             "m_sd": (fit.m_sd(), "", "Standard deviation of m"),
             "C_sigma": (fit.log_C_sd(), "", f"Standard deviation of ln of {C}, m varying"),
             "material_scatter": (
@@ -193,6 +245,8 @@ class CalibrationStudy(Study):
                 f"Standard deviation of ln of {C} at the common m",
             ),
         }
+        if fit.count == 1:
+            rows |= {key: (unknown, *row[1:]) for key, row in rows.items() if key not in _OF_ONE}
         self._check_fit({key: estimate for key, (estimate, _, _) in rows.items()})
         return {
             **{key: Result(e.value, unit, about) for key, (e, unit, about) in rows.items()},
@@ -207,12 +261,15 @@ class CalibrationStudy(Study):
 
     def for_assessment(self) -> str:
         """YAML. With so strong a correlation, rounding further would change the scatter."""
-        lines = [
-            f"C: lognormal(median {self['C_median']:.7e}, sigma {self['C_sigma']:.8g})"
-            " mm/cycle, MPa√mm",
-            f"m: normal(mean {self['m_mean']:.8g}, sd {self['m_sd']:.8g})",
-            f"correlation: {self['correlation']:.9f}",
-        ]
+        if self.fit.count == 1:
+            lines = [self.for_load_mix(), "# One specimen shows no scatter: add rate_factor."]
+        else:
+            lines = [
+                f"C: lognormal(median {self['C_median']:.7e}, sigma {self['C_sigma']:.8g})"
+                " mm/cycle, MPa√mm",
+                f"m: normal(mean {self['m_mean']:.8g}, sd {self['m_sd']:.8g})",
+                f"correlation: {self['correlation']:.9f}",
+            ]
         if not self.p.stress_range:
             lines += [
                 "# C holds the tests' stress range: it fits only their load and their geometry.",
@@ -233,14 +290,14 @@ class CalibrationStudy(Study):
         return json.dumps(value, ensure_ascii=False) if self.inputs.files[name] else str(value)
 
     def for_load_mix(self) -> str:
-        return (
-            f"C: {self['C_common']:.7e} mm/cycle, MPa√mm\n"
-            f"m: {self['m_common']:.8g}\n"
-            f"material_scatter: {self['material_scatter']:.4g}"
-        )
+        lines = [f"C: {self['C_common']:.7e} mm/cycle, MPa√mm", f"m: {self['m_common']:.8g}"]
+        if self.fit.count > 1:
+            lines.append(f"material_scatter: {self['material_scatter']:.4g}")
+        return "\n".join(lines)
 
     def estimates(self) -> dict[str, list[Any]]:
         keys = [key for key in self.results if f"{key}_interval" in self.results]
+        keys = [key for key in keys if self.fit.count > 1 or key in _OF_ONE]
         return {
             "Quantity": [self.results[key].about for key in keys],
             "Estimate": [self[key] for key in keys],
@@ -278,12 +335,13 @@ class CalibrationStudy(Study):
         return self.fit.stress_range * self.geometry.k(middle[rate > 0]), rate[rate > 0]
 
     def comparison(self) -> dict[str, Any]:
-        shares, mean = list(_SHARES.values()), (np.log(self["C_median"]), self["m_mean"])
-        constants = mean, (self["C_sigma"], self["m_sd"]), self["correlation"]
+        keys = [key for key in _SHARES if self.fit.count > 1 or key in _OF_ONE]
+        shares, mean = [_SHARES[key] for key in keys], (np.log(self["C_median"]), self["m_mean"])
+        constants = mean, (self["C_sigma"] or 0, self["m_sd"] or 0), self["correlation"] or 0
         arguments = self.a0, self.limit, self.geometry, self.fit.stress_range, *constants
         return {
-            "Quantity": [self.results[key].about for key in _SHARES],
-            "Computed [cycles]": [self[key] for key in _SHARES],
+            "Quantity": [self.results[key].about for key in keys],
+            "Computed [cycles]": [self[key] for key in keys],
             "Simulated [cycles]": np.quantile(simulate_lives(*arguments, self.rng()), shares),
             "Among the specimens [cycles]": np.quantile(self.reached, shares),
         }

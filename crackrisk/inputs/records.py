@@ -168,7 +168,9 @@ def records_file(reading: Reading) -> list[Record]:
         )
     groups = frame.groupby("specimen", sort=False)
     records = [record for name, rows in groups if (record := _record(table, str(name), rows))]
-    if len(records) < 3:
-        count = "one specimen" if len(records) == 1 else f"{len(records)}"
-        raise InputError(f"{table.name}: scatter needs 3 or more specimens; it has {count}.")
+    if len(records) in (0, 2):
+        raise InputError(
+            f"{table.name}: scatter needs 3 or more specimens; it has {len(records)}. One alone "
+            "can be fitted, with no scatter."
+        )
     return records

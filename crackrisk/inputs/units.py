@@ -24,6 +24,8 @@ DENSITY |= {f"({s})^2/hz": f**2 for s, f in STRESS.items()}
 HOURS = {"h": 1.0, "hr": 1.0, "hour": 1.0, "hours": 1.0, "min": 1 / 60, "s": 1 / 3600}
 CYCLES = {"cycle": 1.0, "cycles": 1.0, "kcycles": 1e3, "kilocycles": 1e3, "megacycles": 1e6}
 CYCLES |= {"n": 1.0, "thousands": 1e3, "millions": 1e6, "1000cycles": 1e3, "x1000": 1e3}
+FORCE = {"n": 1.0, "kn": 1e3, "mn": 1e6, "lbf": 4.4482216152605, "kip": 4448.2216152605}
+FORCE |= {"kips": FORCE["kip"], "kgf": 9.80665}
 SHARE = {"%": 0.01, "percent": 0.01, "fraction": 1.0}
 
 # Units that we know and do not convert. A load in one of them needs a scale.
@@ -43,6 +45,7 @@ KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
     "stress": (STRESS, 1.0, "100 MPa or 15 ksi"),
     "toughness": (INTENSITY, None, "35 MPa√m, 1100 MPa√mm or 32 ksi sqrt(in)"),
     "K/stress": (ROOT_LENGTH, None, "K/stress [√mm] or K/stress [sqrt(in)]"),
+    "force": (FORCE, None, "8.8 kN or 2000 lbf"),
     "frequency": (FREQUENCY, 1.0, "10 Hz"),
     "spectral density": (DENSITY, 1.0, "MPa^2/Hz"),
     "duration": (HOURS, 1.0, "1.5 h or 90 min"),

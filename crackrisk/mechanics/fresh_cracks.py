@@ -18,7 +18,7 @@ from crackrisk.mechanics.growth import GrowthCurve
 _STEP = Steps(0.2, 3e-4)
 # Depths are even in the logit of their place between the least that grows and the largest. These
 # are the counts: close to the least, between, and close to the largest.
-_NEAR, _BETWEEN, _LAST = 20, 72, 10
+_NEAR, _BETWEEN, _LAST = 20, 128, 10
 _NEAREST, _CLOSE = 1e-5, 0.05  # above the least depth, as shares of it
 _LAST_PLACES = (2.5, 9.0)
 _SIDES = (0.998, 1 + 2e-9)  # of the thickness: the last part-through crack, and the first through

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
+from crackrisk.report import sketches
 from crackrisk.report.figures import Line
-from crackrisk.report.wording import as_typed, with_unit
+from crackrisk.report.wording import as_typed, show, with_unit
 
 
 class Content(ABC):
@@ -72,7 +73,30 @@ class Content(ABC):
             rows.append((name, value, source, parameter.about))
         return rows
 
+    def _load(self, values: Mapping[str, Any]) -> str:
+        """The end of the sketch's line on the stress."""
+        if stress := values.get("stress_range"):
+            return f"; its range is {show(getattr(stress, 'median', stress))} MPa"
+        if loads := values.get("spectrum"):
+            return f"; the spectrum's peak is {show(loads.spectrum.peak)} MPa"
+        return ""
+
+    def sketch(self) -> None:
+        study = self.study
+        if "geometry" not in study.parameters or "geometry" in study.unused:
+            return
+        values = {name: value for name, value in vars(study.p).items() if name not in study.unused}
+        self.figure(
+            "geometry",
+            "The crack, its load and the meaning of the sizes. It is not to scale.",
+            *sketches.sketch(study.given_geometry.name, values, self._load(values)),
+            x="Across the page [cm]",
+            y="Up the page [cm]",
+            frame=sketches.FRAME,
+        )
+
     def inputs(self) -> None:
+        self.sketch()
         caption = "Inputs, each marked as yours, the example's or unused."
         if unset := [name for name, raw in self.study.inputs.raw.items() if raw is None]:
             caption += f" Not set: {', '.join(unset)}."

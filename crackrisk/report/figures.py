@@ -41,6 +41,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a label may be the user's text
 }
 _EXPORT: dict[Any, Any] = {"svg.hashsalt": "crackrisk", "pdf.fonttype": 42}
+_FLATTEST = 0.3  # of the usual height, for axes that are to scale
 _PRINT_DPI, _SCREEN_DPI = 300, 110
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
@@ -199,27 +200,34 @@ def draw(
     names: Sequence[str] = (),
     hours: float | None = None,
     to_scale: bool = False,
+    frame: tuple[tuple[float, float], tuple[float, float]] | None = None,
 ) -> tuple[Figure, str]:
     """The figure, and its CSV.
 
     `log` holds the logarithmic axes' letters, and a logarithmic y axis ends at `floor`.
     `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
-    of flights gets a twin. `to_scale` gives both axes one scale.
+    of flights gets a twin. `to_scale` gives both axes one scale. A sketch has a `frame` of x and
+    y in place of axes.
     """
     with _style():
+        if frame:
+            figure = _Shown(figsize=(WIDTH, WIDTH * np.ptp(frame[1]) / np.ptp(frame[0])))
+            axes = figure.add_axes((0, 0, 1, 1), xlim=frame[0], ylim=frame[1])
+            axes.set_axis_off()
+            stamp(figure, fingerprint)
+            return figure, csv_text(["series", "line", x, y], _plot(axes, series, log, floor))
         figure = _Shown(figsize=(WIDTH, HEIGHT))
         axes = figure.add_axes((0.125, 0.13, 0.84, 0.74))
         axes.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
         rows = _plot(axes, series, log, floor)
         axes.set(xlabel=x, ylabel=y)
-        if to_scale:
-            axes.set_aspect("equal", adjustable="box", anchor="NW")
-            axes.set_ylim(bottom=0)
         if "y" in log:
             _limit_log_axis(axes, floor)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
         _fit_margins(axes, names, twin=bool(hours))
+        if to_scale:
+            _to_scale(figure, axes)
         if hours:
             scale = (lambda t: floats(t) * hours, lambda t: floats(t) / hours)
             twin = axes.secondary_xaxis(-0.21, functions=scale)
@@ -239,6 +247,19 @@ def render(*arguments: Any, **options: Any) -> tuple[dict[str, bytes], str]:
     figure, csv = draw(*arguments, **options)
     with _style():
         return images(figure), csv
+
+
+def _to_scale(figure: Figure, axes: Axes) -> None:
+    """A flat drawing gets a lower figure, and a tall one a longer x axis."""
+    left, bottom, width, height = axes.get_position().bounds
+    (start, stop), (_, top) = axes.get_xlim(), axes.set_ylim(bottom=0)
+    tall = np.clip(top / (stop - start) * width * WIDTH, _FLATTEST * HEIGHT, height * HEIGHT)
+    whole = HEIGHT * (1 - height) + tall
+    figure.set_figheight(whole)
+    axes.set_position((left, bottom * HEIGHT / whole, width, tall / whole))
+    span = max(stop - start, top * width * WIDTH / tall)
+    start -= (span - stop + start) / 2 if start < -stop / 2 else 0
+    axes.set(xlim=(start, start + span), ylim=(0, span * tall / (width * WIDTH)))
 
 
 def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:

@@ -20,7 +20,7 @@ from scipy.optimize import brentq
 from crackrisk.arrays import TINY, Array, floats
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import paris_curve
-from crackrisk.risk.population import LEAST_ERROR, Normal, Sample
+from crackrisk.risk.population import LEAST_ERROR, Normal, Sample, Single
 from crackrisk.risk.record_fit import M_RANGE, Pivoted, fit_records
 
 CONFIDENCE = 0.95
@@ -104,10 +104,11 @@ class Calibration:
         self.count = len(records)
         fits = fit_records([r.cycles for r in records], [r.sizes for r in records], geometry)
         self.fits, self.residuals = fits, fits.residuals
-        self._sample = Sample(fits.constants, fits.noise_errors, fits.freedom)
+        kind = Single if self.count == 1 else Sample
+        self._sample = kind(fits.constants, fits.noise_errors, fits.freedom)
         self._views = [self._sample]
         if fits.wanders:
-            self._views.append(Sample(fits.constants, fits.all_errors, fits.freedom))
+            self._views.append(kind(fits.constants, fits.all_errors, fits.freedom))
         self.population = self._sample.estimate
         self._to_log_C = floats([1, -fits.log_pivot - np.log(stress_range)])
         self._members = self._sample.members()
@@ -217,7 +218,8 @@ class Calibration:
 
     def prediction_band(self, a0: float, sizes: Array, share: float) -> Array:
         """Cycles to each size for one more specimen: the lower bound, the middle, the upper."""
-        posterior, tails = self._sample.posterior, [(1 - share) / 2, (1 + share) / 2]
+        view = self._views[-1] if self.count == 1 else self._sample  # wander is then no scatter
+        posterior, tails = view.posterior, [(1 - share) / 2, (1 + share) / 2]
         rows = []
         for size in sizes:
             life = self._life(a0, size)

@@ -22,7 +22,7 @@ from crackrisk.risk.size_clock import SIMILARITY, SizeClock
 _COLUMNS, _MOST_SPENT, _MOST_TOUGH = 384, 20.0, 9.0
 _ROOTS = np.linspace(0, 1, _COLUMNS)
 _ROW_SHIFT = 1024.0  # wider than any span of ln life, so that one sorted array holds all rows
-_TIMING = 1e-3  # measured against lives that were integrated one by one
+_TIMING = 2e-3  # measured against lives that were integrated one by one
 
 
 class PathTable(Protocol):

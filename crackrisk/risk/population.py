@@ -168,3 +168,22 @@ class Sample:
         means = mean.mean + (mean.root @ normal[:, :2, None])[..., 0]
         members = means + (roots @ normal[:, 2:, None])[..., 0]
         return Posterior(Normal(means, roots), members, weights)
+
+
+class Single(Sample):
+    """One member, taken as the whole population: only its error is left."""
+
+    @cached_property
+    def estimate(self) -> Normal:
+        return Normal(self.values[0], np.zeros((2, 2)))
+
+    def chance_without_scatter(self, direction: ArrayLike) -> float:
+        return 1.0
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        normal = _points(DRAWS[-1])[2]
+        scales = np.sqrt(self.freedom / special.chdtri(self.freedom, special.ndtr(normal[:, 2:3])))
+        means = self.values + scales * normal[:, :2] @ np.linalg.cholesky(self.errors[0]).T
+        weights = np.full(len(means), 1 / len(means))
+        return Posterior(Normal(means, np.zeros((len(means), 2, 2))), means, weights)

@@ -27,6 +27,7 @@ FIRST_M = 3.0  # typical of metals
 LARGEST_STEP = 1.0  # in either constant: a linearisation holds no further
 SETTLED = 1e-5  # a step in the constants that no result would show
 MOST_ROUNDS = 60  # sound records settle in about six
+FULL_ROUNDS = 12  # later steps are halved, since a fit may swing between two states
 PARAMETERS = 3  # of a record: the initial size, the rate and m
 LOG_MIX_RANGE = (-12.0, 12.0)  # from noise alone to wander alone, for thousands of readings
 WANDER_EVIDENCE = 5.41  # a fall in deviance that pure noise gives once in a hundred times
@@ -175,6 +176,8 @@ def _best_mix(linear: _Linearised) -> float:
 
 def _towards_mean(constants: Array, errors: Array) -> Array:
     """m as far as its error allows, by DerSimonian and Laird's scatter; the rate follows it."""
+    if len(constants) == 1:
+        return np.clip(constants, [-np.inf, M_RANGE[0]], [np.inf, M_RANGE[1]])
     m, variance = constants[:, 1], np.maximum(errors[:, 1, 1], SETTLED**2)
     weights = 1 / variance
     excess = weights @ (m - np.average(m, weights=weights)) ** 2 - (len(m) - 1)
@@ -189,12 +192,14 @@ def _settle(
     readings: _Readings, law: Pivoted, constants: Array, sizes: Array, mix: float
 ) -> tuple[Array, Array, bool]:
     """Gauss–Newton steps in the constants and the true lengths, and whether they ended."""
-    for _ in range(MOST_ROUNDS):
+    for number in range(MOST_ROUNDS):
         solution = _Solution(_Linearised(readings, law, constants, sizes), mix)
         errors = solution.variance * solution.unit_errors
         change = _towards_mean(constants + solution.change, errors) - constants
         largest = np.abs(change).max(axis=1, keepdims=True)
         taken = LARGEST_STEP / np.maximum(largest, LARGEST_STEP)
+        if number >= FULL_ROUNDS:
+            taken /= 2
         constants = constants + taken * change
         true = np.clip(readings.sizes + solution.corrections(change), *law.grid[[0, -1]])
         sizes = sizes + taken[readings.owner, 0] * (true - sizes)

@@ -67,6 +67,14 @@ def inputs(page: Content) -> None:
     page.inputs()
     if law := page.study.p.law:
         page.say(equation(law))
+    if (front := page.study.front) and front.limits.depth == np.inf:
+        page.say(
+            "A crack that reaches the far face goes on at once as a through crack of the same c.",
+            "So does one whose K reaches `Kc` at the end of a. Both are conventions."
+            if front.pops
+            else "Under a random peak, K reaching `Kc` at either end counts as failure. That is "
+            "conservative where a through crack would survive it.",
+        )
 
 
 def risks(page: Content) -> None:
@@ -124,11 +132,12 @@ def inspections(page: Content) -> None:
     columns |= {"± Chance": study["p_find_error"]}
     page.table("inspections", "The inspections, and the chance of a find at each.", columns, 3)
     a = np.geomspace(study.part.largest / 1e4, study.part.largest, 200)
+    measure = p.pod_measures if study.shape else "size"
     page.figure(
         "pod",
         "Chance that one inspection finds a crack, against its size.",
         Line("POD", a, 1 - p.pod.sf(a)),
-        x="Crack size [mm]",
+        x=f"Crack {measure} [mm]",
         y="Probability of detection [–]",
         log="x",
     )

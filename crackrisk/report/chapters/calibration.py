@@ -12,6 +12,14 @@ def answer(page: Content) -> None:
     study = page.study
     fit = study.fit
     low, high = study["life_median_interval"]
+    if fit.count == 1:
+        page.say(
+            f"**From {show(study.a0)} to {show(study.limit)} mm this specimen's fitted life is",
+            f"{page.value('life_median')}** (95% confidence: {show(low)} to {show(high)}), and its",
+            f"$m$ is {page.value('m_mean')}. One specimen shows no scatter.",
+        )
+        page.warnings()
+        return
     page.say(
         f"**From {show(study.a0)} to {show(study.limit)} mm the median life is",
         f"{page.value('life_median')}** (95% confidence: {show(low)} to {show(high)}). One part in",
@@ -44,15 +52,23 @@ def records(page: Content) -> None:
     a = np.linspace(study.a0, study.limit, 81)[1:]
     lower, middle, upper = fit.prediction_band(study.a0, a, 0.9)
     narrow = np.array([[x.life(0.05), x.life(0.95)] for x in map(study.tomaszek_to, a[3::4])])
-    page.figure(
-        "records",
+    caption = (
         "The measured records, with the band that should hold nine in ten further specimens, and "
         "the same band by the model of Tomaszek and co-authors, whose two edges may look like one "
-        "line.",
-        Traces("Measured", *joined(study.paths())),
+        "line."
+    )
+    lines = [
         Line("Fitted median", middle, a),
         Line("90% prediction band", *joined([(lower, a), (upper, a)])),
         Line("Tomaszek's 90% band", *joined([(edge, a[3::4]) for edge in narrow.T])),
+    ]
+    if fit.count == 1:
+        caption, lines = "The measured record and its fit.", [Line("Fitted", middle, a)]
+    page.figure(
+        "records",
+        caption,
+        Traces("Measured", *joined(study.paths())),
+        *lines,
         x="Time [cycles]",
         y="Crack length [mm]",
     )
@@ -83,6 +99,17 @@ def records(page: Content) -> None:
 
 def scatter(page: Content) -> None:
     study = page.study
+    if study.fit.count > 1:
+        _between_specimens(page)
+    else:
+        page.say("One specimen shows none. These intervals are those of its own fit.")
+    page.table(
+        "estimates", "The estimates, with their 95% confidence intervals.", study.estimates()
+    )
+
+
+def _between_specimens(page: Content) -> None:
+    study = page.study
     fit = study.fit
     page.figure(
         "constants",
@@ -107,15 +134,12 @@ def scatter(page: Content) -> None:
         y="Standard normal score [–]",
         log="x",
     )
-    page.table(
-        "estimates", "The estimates, with their 95% confidence intervals.", study.estimates()
-    )
 
 
 def values(page: Content) -> None:
     study, p = page.study, page.study.p
     page.verbatim(study.for_assessment())
-    if p.stress_range:
+    if p.stress_range and study.fit.count > 1:
         page.say("These suit `risk_and_life` and `density_m2`, which have one $m$:")
         page.verbatim(study.for_load_mix())
 

@@ -60,7 +60,8 @@ def answer(page: Content) -> None:
     else:
         page.say(
             f"**The crack grows from {show(p.a0)} to {page.value('a_final')} in "
-            f"{page.value('life')}.** It ends at {_ENDINGS[study.crack.ending]}, and grows by {law}.",
+            f"{page.value('life')}.**",
+            f"It ends at {_ENDINGS[study.crack.ending]}, and grows by {law}.",
         )
     if p.interaction and study["life_without_interaction"] is not None:
         page.say(

@@ -1,0 +1,101 @@
+"""The risk of surface and corner cracks, against parts that each grow their own shape."""
+
+import numpy as np
+import pytest
+from front_oracles import Plate, fleet, life, per_cycle
+from helpers import results
+from law_oracles import NASGRO, WALKER, rows
+from pytest import approx
+from scipy.special import ndtr, ndtri
+
+from crackrisk import InputError, study
+
+CUBIC = {"name": "paris", "C": 3e-13 * 1000**0.5, "m": 3}
+SIZES = "lognormal(median 0.6, sigma 0.5)"
+HOLE = Plate("hole_one_corner", 6, 60, 0.6, 3)
+SURFACE = Plate("surface", 5, 100, 0.3)
+
+
+def parameters(plate, levels, **more):
+    return (
+        vars(plate) | {"width": f"{plate.width} mm", "spectrum": rows(levels), "a0": SIZES} | more
+    )
+
+
+@pytest.mark.parametrize(
+    ("plate", "law", "Kc", "limits"),
+    [
+        (SURFACE, None, None, {"c_limit": 20}),
+        (Plate("surface", 10, 100, 0.8, bending_share=0.7), WALKER, None, {"a_limit": 7}),
+        (Plate("hole_one_corner", 10, 200, 0.4, 5), None, 800, {}),
+        (Plate("corner", 12, 80, 1.5), NASGRO, 1500, {}),
+    ],
+)
+def test_small_risk_is_that_of_the_depth_with_that_life(plate, law, Kc, limits):
+    """Only a0 scatters, so a crack's own life has the risk of a deeper one."""
+    levels, risks = [(120, 10, 10)], np.array([1e-4, 1e-2, 0.3])
+    sigma, level = 0.5, (Kc or np.inf) / 120
+    depths = 0.6 * np.exp(-sigma * ndtri(risks))
+    flights = [life(plate, law or CUBIC, levels, a, **limits, level=level)[0] / 10 for a in depths]
+    material = {"law": law} if law else {"C": "3e-13 mm/cycle, MPa√mm", "m": 3}
+    given = parameters(plate, levels, **material, **limits, Kc=Kc and f"{Kc} MPa√mm")
+    found = results("assessment", **given, flights=flights)
+    assert found["risk"] == approx(risks, rel=0.01)
+    assert np.all(np.abs(found["risk"] - risks) <= found["risk_error"])
+
+
+@pytest.mark.parametrize(
+    ("plate", "law", "measure", "cycles", "peak"),
+    [
+        (HOLE, None, "length", 1500, None),
+        (SURFACE, None, "length", 2500, None),
+        (SURFACE, NASGRO, "depth", 700, None),
+        (HOLE, None, "depth", 1000, "normal(mean 150, sd 25)"),
+    ],
+)
+def test_inspected_and_repaired_fleet(plate, law, measure, cycles, peak):
+    rng, count, levels = np.random.default_rng(1), 40_000, [(120, 10, cycles)]
+    speed, Kc = rng.lognormal(0, 0.3, count), rng.normal(1000, 80, count)
+    factor = rng.lognormal(0, 0.08, count)
+
+    def growth(k, size, parts):
+        with np.errstate(invalid="ignore"):
+            grown = per_cycle(law or CUBIC, levels, np.minimum(k * factor[parts], 20), size)
+        return np.minimum(cycles * speed[parts] * grown, 3)
+
+    failed, finds = fleet(
+        plate,
+        growth,
+        lambda n: rng.lognormal(np.log(0.6), 0.5, n),
+        120,
+        (40, 80),
+        lambda size: ndtr(np.log(size / 5) / 0.6),
+        measure,
+        rng,
+        lambda: Kc / factor / (rng.normal(150, 25, count) if peak else 120),
+        pops=not peak,
+    )
+    given = {"law": law} if law else {"C": "3e-13 mm/cycle, MPa√mm", "m": 3}
+    given |= {"Kc": "normal(mean 1000, sd 80) MPa√mm", "peak_stress": peak, "repair_size": SIZES}
+    given |= {"rate_factor": "lognormal(median 1, sigma 0.3)", "flights": [60, 120]}
+    given |= {"stress_factor": "lognormal(median 1, sigma 0.08)", "inspections": [40, 80]}
+    given |= {"pod": "lognormal(median 5, sigma 0.6)", "pod_measures": measure}
+    found = results("assessment", **parameters(plate, levels, **given))
+    simulated = np.array([np.mean(failed <= 60), np.mean(failed <= 120), *finds])
+    chance = 4 * np.sqrt(simulated / count)
+    computed = np.array(found["risk"] + found["p_find"])
+    assert np.all(np.abs(computed - simulated) < np.maximum(0.03 * simulated, chance))
+
+
+def test_plan_is_certified_and_its_page_simulates_the_shape():
+    given = {"pod": "lognormal(median 0.8, sigma 0.4)", "pod_measures": "length", "flights": 600}
+    given |= {"a0": "lognormal(median 0.2, sigma 0.4)", "repair_size": 0.1}
+    found = study("assessment", **parameters(HOLE, [(100, 0, 1000)], **given))
+    assert found["target_met"] and found["planned_inspections"]
+    _, expected, simulated, chance = found.table("check").to_numpy().T
+    assert np.all(np.abs(expected - simulated) < 4 * chance)
+
+
+def test_pod_must_say_what_it_measures():
+    with pytest.raises(InputError, match="pod_measures: say whether"):
+        study("assessment", **parameters(HOLE, [(100, 0, 1000)], pod=1))
