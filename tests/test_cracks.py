@@ -1,6 +1,7 @@
 """Surface and corner cracks, holes in finite plates and compact coupons."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -168,6 +169,21 @@ def test_deeper_crack_of_one_shape_never_lasts_longer(a0, aspect):
     growth = CrackGrowth(3e-13, 3, 150, PartThrough("corner", 10, aspect, 100))
     first, second = growth.life([a0, 1.01 * a0], 8)
     assert first > second > 0
+
+
+@pytest.mark.parametrize("stress", [60, 150])
+def test_thousands_of_lives_are_each_cracks_own(stress):
+    """At the lower stress the smaller cracks do not grow, and the lives leap at the threshold."""
+    crack = PartThrough("surface", 10, 0.5, 100)
+    growth = CrackGrowth(law=PARIS, spectrum=Spectrum(stress), geometry=crack)
+    depths = np.random.default_rng(1).lognormal(0, 0.5, 3000).clip(max=7)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        together = growth.life(depths, 8)
+        in_parts = np.concatenate([growth.life(some, 8) for some in np.split(depths, 3)])
+    assert np.isinf(together).any() == (stress == 60)
+    assert together == approx(in_parts, rel=5e-4)
+    for i in np.argsort(depths)[[2500, -2]]:
+        assert together[i] == approx(life(SURFACE, PARIS, [(stress, 0, 1)], depths[i], 8)[0], 1e-3)
 
 
 def test_library_broadcasts_and_says_when_a_crack_stops():

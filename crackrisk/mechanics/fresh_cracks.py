@@ -15,7 +15,7 @@ from crackrisk.arrays import TINY, Array, floats
 from crackrisk.mechanics.fronts import Fronts, Paths, Steps
 from crackrisk.mechanics.growth import GrowthCurve
 
-_STEP = Steps(0.2, 3e-4)
+_STEP = Steps(0.2, 1e-4)  # three times this tolerance leaves a life 0.6% off at a threshold
 # Depths are even in the logit of their place between the least that grows and the largest. These
 # are the counts: close to the least, between, and close to the largest.
 _NEAR, _BETWEEN, _LAST = 20, 128, 10

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from crackrisk.arrays import Array, floats, positive
 from crackrisk.errors import InputError
 from crackrisk.mechanics.doubts import doubts
-from crackrisk.mechanics.front_history import FrontHistory
+from crackrisk.mechanics.front_history import ROUGH_STEP, FrontHistory
 from crackrisk.mechanics.fronts import Limits
 from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.shapes import PartThrough
@@ -27,9 +27,9 @@ def _starts(shape: PartThrough, a0: ArrayLike) -> Array:
 
 def _remarks(history: FrontHistory, a0: Array) -> list[str]:
     """On the smallest crack and the largest."""
-    found = []
-    for start in np.unique([a0.min(), a0.max()]):
-        trace, which = history.trace(start), f" (from a0 = {start:.4g} mm)"
+    found, starts = [], np.unique([a0.min(), a0.max()])
+    for start, trace in zip(starts, history.traces(starts, ROUGH_STEP), strict=True):
+        which = f" (from a0 = {start:.4g} mm)"
         remarks = history.range_warnings(trace) + doubts(history.tips(trace))
         if history.k(trace)[:, -1].max() >= _BREAKS * history.toughness:
             remarks.append(f"K reaches the law's toughness at c = {trace.lengths[-1]:.4g} mm.")

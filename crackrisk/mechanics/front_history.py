@@ -3,7 +3,7 @@ coarse. It is to `Fronts` what `history` is to a table."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import floor, inf
 
 import numpy as np
@@ -16,9 +16,12 @@ from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.history import LAST_BLOCKS, MANY_BLOCKS, MOST_BLOCKS, RUN, pieces_for
 from crackrisk.mechanics.loading import Loading, Pieces
 from crackrisk.mechanics.shapes import PartThrough
+from crackrisk.mechanics.thinning import thinned
 from crackrisk.mechanics.tips import Tips
 
 _STEP_OF_A_TRACE, _STEP_OF_A_LIFE = Steps(0.04), Steps(0.6)
+ROUGH_STEP = Steps(0.25, 1e-3)  # enough to see what to warn of
+_MOMENTS = 10_000  # of a life, at which a crack is looked at for that
 _THROUGH_POINTS = 200
 _NEVER = 1e300  # cycles
 _AT_ONCE = 2000  # traces; bounds the memory
@@ -105,6 +108,11 @@ class FrontHistory:
 
     def even_life(self, a0: Array, depth: Array | float = inf) -> Array:
         """Cycles, with each block's growth spread evenly."""
+        if np.ptp(np.minimum(depth, self.shape.thickness)) > 0:
+            return self._own_lives(a0, depth)
+        return thinned(partial(self._own_lives, depth=np.max(depth)), a0)
+
+    def _own_lives(self, a0: Array, depth: Array | float) -> Array:
         row = np.zeros(len(a0), dtype=np.intp)
         paths = self.fronts.paths(a0, a0 / self.shape.aspect, row, _STEP_OF_A_LIFE, depth)
         return self._block * self.fronts.lives(paths, row)
@@ -125,17 +133,17 @@ class FrontHistory:
             lives[i] = trace.time_at(trace.sizes, depth[i]) if is_deeper else trace.cycles[-1]
         return lives
 
-    def traces(self, a0: Array) -> Iterator[FrontTrace]:
+    def traces(self, a0: Array, steps: Steps = _STEP_OF_A_TRACE) -> Iterator[FrontTrace]:
         for some in np.array_split(a0, 1 + len(a0) // _AT_ONCE):
-            paths = self._paths(some, some / self.shape.aspect)
+            paths = self._paths(some, some / self.shape.aspect, steps)
             for i, blocks in enumerate(self._short_lives(some)):
                 yield self._stepped(some[i], blocks) if blocks >= 0 else self._along(paths, i)
 
     def trace(self, a0: float) -> FrontTrace:
         return next(self.traces(floats([a0])))
 
-    def _paths(self, a: Array, c: Array) -> Paths:
-        return self.fronts.paths(a, c, np.zeros(len(a), np.intp), _STEP_OF_A_TRACE)
+    def _paths(self, a: Array, c: Array, steps: Steps = _STEP_OF_A_TRACE) -> Paths:
+        return self.fronts.paths(a, c, np.zeros(len(a), np.intp), steps)
 
     def _along(self, paths: Paths, crack: int) -> FrontTrace:
         time, depths, lengths = (x[:, crack].copy() for x in (paths.time, paths.a, paths.c))
@@ -201,14 +209,14 @@ class FrontHistory:
 
     def range_warnings(self, trace: FrontTrace) -> list[str]:
         """Each with the share of the life that is spent outside the range."""
-        spans = np.diff(np.minimum(trace.cycles, _NEVER))
-        spans = np.where(trace.is_through[1:], 0, spans / max(spans.sum(), TINY))
-        places = self.shape.outside(trace.sizes, trace.lengths)
+        moments = (np.arange(_MOMENTS) + 0.5) / _MOMENTS * min(trace.cycles[-1], _NEVER)
+        a, c = trace.at(moments[moments < trace.cycles[trace.is_through].min(initial=inf)])
+        places = self.shape.outside(a, c)
         deep = f"the depth is over {_DEEP:.0%} of the thickness"
-        places[deep] = trace.sizes > _DEEP * self.shape.thickness * (1 + 1e-9)
-        shares = {text: spans @ (1.0 * x[1:] + x[:-1]) / 2 for text, x in places.items()}
+        places[deep] = a > _DEEP * self.shape.thickness * (1 + 1e-9)
+        shares = {text: np.count_nonzero(x) / _MOMENTS for text, x in places.items()}
         return [
-            f"geometry: for {percent(float(share))} of the life {text}, which is outside the "
+            f"geometry: for {percent(share)} of the life {text}, which is outside the "
             "range of Newman and Raju's equations."
             for text, share in shares.items()
             if share > (_NOTABLY_DEEP if text == deep else _NOTABLE)
