@@ -6,6 +6,7 @@ from front_oracles import Plate, fleet, life, per_cycle
 from helpers import results
 from law_oracles import NASGRO, WALKER, rows
 from pytest import approx
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from crackrisk import InputError, study
@@ -85,6 +86,23 @@ def test_inspected_and_repaired_fleet(plate, law, measure, cycles, peak):
     chance = 4 * np.sqrt(simulated / count)
     computed = np.array(found["risk"] + found["p_find"])
     assert np.all(np.abs(computed - simulated) < np.maximum(0.03 * simulated, chance))
+
+
+@pytest.mark.parametrize("cycles", [40_000, 100_000, 150_000])
+def test_sharp_pod_sees_the_size_that_the_crack_has(cycles):
+    """Only the rate scatters, and the median part is just found: a bias in its size would show."""
+    slender, levels = Plate("surface", 10, 200, 0.2), [(150, 0, 100)]
+
+    def spare(c):
+        return life(slender, CUBIC, levels, 1, c_limit=c)[0] - cycles
+
+    given = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "a0": 1, "a_limit": 9, "Kc": None}
+    given |= {"rate_factor": "lognormal(median 1, sigma 0.03)", "flights": cycles / 100 + 1}
+    given |= {"pod": 2 * brentq(spare, 5.001, 12), "pod_measures": "length"}
+    found = results(
+        "assessment", **parameters(slender, levels, **given), inspections=[cycles // 100]
+    )
+    assert found["p_find"] == approx([0.5], abs=0.015)
 
 
 def test_plan_is_certified_and_its_page_simulates_the_shape():

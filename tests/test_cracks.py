@@ -204,6 +204,18 @@ def test_interval_starts_at_the_size_that_is_seen(measure, limits):
     assert found["repeat_interval"] == approx((found["life"] - seen) / 2, rel=1e-3)
 
 
+def test_limit_at_the_far_face_may_be_in_other_units():
+    given = case(SURFACE, **CUBIC, thickness="0.375 in", a0=1)
+    lives = [results("growth", **given, a_limit=x)["life"] for x in ("0.375 in", "9.525 mm")]
+    assert lives[0] == lives[1]
+
+
+@pytest.mark.parametrize(("a", "c", "message"), [(12, 15, "thickness"), (5, 60, "edge")])
+def test_impossible_crack_has_no_K(a, c, message):
+    with pytest.raises(InputError, match=message):
+        PartThrough("surface", 10, 0.5, 100).k(a, c)
+
+
 def test_leaving_the_range_gives_the_share_of_the_life():
     slender = Plate("surface", 10, 400, 0.1)
     said = warnings_of("growth", **case(slender, law=WALKER, a_limit=6))
@@ -295,6 +307,13 @@ def test_single_coupon_loaded_by_force():
     assert [found[key] for key in ("m_sd", "life_p05", "material_scatter")] == [None] * 3
     assert [text[:29] for text in found.warnings] == ["One specimen shows no scatter"]
     assert {"geometry", "records", "rates"} <= set(found.figures)
+
+
+def test_slips_with_a_coupon_are_warned_of():
+    given = COUPON | {"data": record(np.random.default_rng(1), 0), "force_range": "5 kN"}
+    assert "looks like metres" in warnings_of("calibration", **given | {"thickness": 0.01})
+    del given["geometry"]
+    assert "geometry is still the example's Y = 1" in warnings_of("calibration", **given)
 
 
 def test_interval_of_a_single_coupon_covers():

@@ -102,6 +102,8 @@ def test_given_units_overrule_the_file_with_a_word(file):
         (NOTE + "da/dN,dK\n3,1e-9\n30,1e-6\n", "exchanged"),
         (NOTE + "Kmax,da/dN\n3,1e-9\n30,1e-6\n", "expected a header with dK"),
         (NOTE + "dK,da/dN,R\n3,1e-9,0\n30,1e-6,0\n3,1e-9,0.5\n", "two or more rates at R = 0.5"),
+        (NOTE + "da/dN,R=0,R=0.5\n1e-9,3,2\n1e-8,#DIV/0!,4\n1e-6,30,20\n", "line 4, R=0: it holds"),
+        (NOTE + "da/dN,R=0,R=0.5\n1e-9,3,2\n1e-8,6,4\n1e-6,inf,20\n", "line 5, R=0: 'inf'"),
         (NOTE + "dK,da/dN,R\n3,1e-9,10\n30,1e-6,10\n", "R must be below 1"),
     ],
 )

@@ -99,6 +99,11 @@ class CalibrationStudy(Study):
             return
         if "width" not in self.inputs.users:
             raise InputError("width: force_range needs your own, with its unit.")
+        if "geometry" not in self.inputs.users:
+            self.warn(
+                "force_range is yours, but geometry is still the example's Y = 1, which gives a "
+                "real coupon a wrong C and m. Name yours, such as compact or centre."
+            )
         self.unused.pop("thickness", None)
         lever = _BENDING_OF_A_BEAM if p.geometry == "three_point_bending" else 1
         p.stress_range = lever * p.force_range / (p.thickness * p.width)

@@ -1,7 +1,7 @@
 """The parameters that describe a crack and its plate, and the geometry that they make."""
 
 from collections.abc import Mapping
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 from crackrisk.errors import InputError, Problems
@@ -85,7 +85,8 @@ def shape_of(values: Mapping[str, Any]) -> PartThrough:
 
 
 def limits_of(values: Mapping[str, Any]) -> Limits:
-    return Limits(values["a_limit"] or inf, values["c_limit"] or inf)
+    depth, thickness = values["a_limit"] or inf, values["thickness"]
+    return Limits(thickness if isclose(depth, thickness) else depth, values["c_limit"] or inf)
 
 
 def pops(values: Mapping[str, Any]) -> bool:

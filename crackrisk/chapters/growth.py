@@ -146,7 +146,7 @@ class GrowthStudy(Study):
         if crack.ending == "plate" and self.life < inf and self.inputs.users:
             self.warn(
                 "Nothing ends the life until the crack cuts through the plate, and a real part "
-                "breaks before that. Give Kc or a_limit."
+                f"breaks before that. Give {'a limit' if self.p.Kc else 'Kc or a_limit'}."
             )
         if self.life == inf:
             self.warn(f"{self.standstill} There is no life to report. {self._if_higher()}")

@@ -102,7 +102,7 @@ class FrontCrack(OneCrack):
             limits,
             self._check_cycles(stretches),
             CHECK_HANDFULS // stretches,
-            None if trace.is_through[start] else lambda at: shape.driving(shape.k(*at)),
+            None if trace.is_through[start] else lambda at: shape.driving(shape.raw_k(*at)),
             int(trace.cycles[start]),
         )
         if not cycles:

@@ -24,6 +24,8 @@ SMALLEST_USUAL = {
     "a_detectable": 0.05,  # finer than any inspection in service
     "pod": 0.05,
     "a_limit": units.METRES_BELOW,
+    "c_limit": units.METRES_BELOW,
+    "thickness": 0.15,  # a foil
     "radius": units.METRES_BELOW,
     "width": 2.0,
     "beta": 0.001,  # the growth in a cycle at Kc

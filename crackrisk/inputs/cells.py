@@ -27,6 +27,7 @@ _STARTS_AS_NUMBER = re.compile(r"[<>]?[+-]?[.,]?\d\S*( \d\S*)*|\d.*\d:\d\d.*")  
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
 ERROR = re.compile(r"#[^\sa-z]+[!?]|#(N/[ADB]|NV|Н/Д)|Err:\d+")  # in several languages
 NO_VALUE = re.compile(rf"(?i:|[+-]?(nan|inf(inity)?|n/?a|null|none|-+))|{ERROR.pattern}")
+NO_READING = re.compile(r"(?i)|-+|nan?|n/a|#n/a")  # left out on purpose, as no error is
 COMMENT = re.compile(r"\s*\"?(#+|%+|//|!+)\s*")
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|overall|sum|summe|suma|gesamt|razem|итого)\b|[Σ∑]:?$", re.I

@@ -9,7 +9,7 @@ import pandas as pd
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import units
-from crackrisk.inputs.cells import NO_VALUE, is_marked, is_number, to_number
+from crackrisk.inputs.cells import NO_READING, is_marked, is_number, to_number
 from crackrisk.inputs.source import Reading
 from crackrisk.inputs.table import Column, Rules, Table
 from crackrisk.inputs.table.notes import MULTIPLE
@@ -85,10 +85,12 @@ def _wide(table: Table, ratios: dict[Column, float]) -> pd.DataFrame:
     if len(set(ratios.values())) < len(ratios):
         raise InputError(f"{table.name}: two columns have the same R.")
     roles = {"first": first} | {str(column.index): column for column in ratios}
-    frame = table.read(roles, Rules(gaps=NO_VALUE), ("", ""))
+    frame = table.read(roles, Rules(gaps=NO_READING), ("", ""))
     _check_positive(table, frame)
     values = frame.pop("first")
     table.refuse(values.isna(), "its first cell is missing.")
+    if (frame.isna() & frame.ffill().notna() & frame.bfill().notna()).any(axis=None):
+        table.reading.remarks.append("a gap within a column is bridged by a straight line")
     down, across = ("da/dN", "dK") if _is_rate(first, values, frame) else ("dK", "da/dN")
     table.reading.roles = {
         first.index: f"{first} is {down}",

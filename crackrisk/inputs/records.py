@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crackrisk.errors import InputError, quoted
-from crackrisk.inputs.cells import Kind, kind_of
+from crackrisk.inputs.cells import NO_READING, Kind, kind_of
 from crackrisk.inputs.curves import SIZE
 from crackrisk.inputs.source import Reading
 from crackrisk.inputs.table import Column, Rules, Table, listed
@@ -24,7 +24,6 @@ _OTHER_QUANTITY = (
 )
 _FACE = r"front|back|rear|left|right|top|bottom|near|far"
 _MEAN = r"mean|average|avg|median"
-_GAP = re.compile(r"(?i)|-+|nan?|n/a|#n/a")
 # A crack may seem to shrink by reading noise: up to this share of its length, or of its growth.
 _NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.2
 _FORMS = (
@@ -74,7 +73,9 @@ def _by_columns(table: Table, role: str, shared: Column, others: list[Column]) -
     """A column for each specimen, beside one of lengths or of cycles."""
     own, names = "cycles" if role == "length" else "length", _specimens(table, others)
     said = role, f"{len(names):,} other columns each hold a specimen's {own}"
-    wide = table.read({role: shared} | {str(c.index): c for c in names}, Rules(gaps=_GAP), said)
+    wide = table.read(
+        {role: shared} | {str(c.index): c for c in names}, Rules(gaps=NO_READING), said
+    )
     table.refuse(wide[role].isna(), f"a value is missing in {shared}.")
     common = wide[role] * table.units.factor(shared, _KINDS[role])
     groups: dict[str, list[pd.Series]] = {}
@@ -94,7 +95,7 @@ def _by_rows(table: Table) -> pd.DataFrame:
     corner, heads = table.columns[0], table.header_numbers()
     columns = {str(column.index): column for column in heads}
     said = "specimen", "the other columns are lengths, each headed by its cycles"
-    wide = table.read(columns, Rules(gaps=_GAP, label=corner), said)
+    wide = table.read(columns, Rules(gaps=NO_READING, label=corner), said)
     wide = wide.rename(columns={"label": "specimen"})
     for name, column in columns.items():
         as_length = Column.of(column.index, "", corner.stated)

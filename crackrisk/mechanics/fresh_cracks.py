@@ -26,7 +26,8 @@ _HALVINGS, _PASSES = 24, 3  # to find the least depth that starts, and the least
 _NOTABLY_GROWN = 2  # times the area, before a crack stops
 _FOUND = 16  # if no later path stops, the least depth is known to 0.4%
 _FINER = 16  # points of the curve for each path
-_THROUGH_NODES = 64
+_NODES, _THROUGH_NODES = 192, 96  # of a path, between which it is taken as straight
+_AS_ONE_STEP = 0.05  # in ln a + ln c: the nodes follow both the distance and the steps taken
 _LONGEST = 1e25
 _SHIFT = 128.0  # wider than any span of ln K, so that one sorted array holds all paths
 
@@ -36,6 +37,27 @@ def _along_each(at: Array, x: Array, *fields: Array) -> list[Array]:
     shifts = _SHIFT * np.arange(x.shape[1])
     at = np.clip(at, x[0, :, None], x[-1, :, None]) + shifts[:, None]
     return [np.interp(at, (x + shifts).T.ravel(), field.T.ravel()) for field in fields]
+
+
+def _refined(paths: Paths) -> tuple[Array, Array, Array]:
+    """a, c and time at closer nodes, by Hermite's cubic in each step. A chord would overstate a
+    crack's size, and so the chance to find it."""
+    state = np.array([np.log(paths.a), np.log(paths.c), np.minimum(paths.time, _LONGEST)])
+    widths = np.diff(state[0] + state[1], axis=0)
+    marks = np.cumsum(np.pad((widths > 0) + widths / _AS_ONE_STEP, ((1, 0), (0, 0))), axis=0)
+    numbers = np.indices(marks.shape)[0]
+    (place,) = _along_each(np.linspace(0, 1, _NODES), marks / np.maximum(marks[-1], 1), numbers)
+    step, path = np.minimum(place.T.astype(np.intp), len(widths) - 1), np.arange(marks.shape[1])
+    start, rise = state[:, step, path], np.diff(state, axis=1)[:, step, path]
+    first, last = (
+        np.minimum(widths[step, path] * paths.slopes[:, node, path], 3 * rise)  # stays monotonic
+        for node in (step, step + 1)
+    )
+    x = place.T - step
+    log_a, log_c, time = start + x * (
+        rise + (1 - x) * ((1 - x) * (first - rise) + x * (rise - last))
+    )
+    return np.exp(log_a), np.exp(log_c), time
 
 
 class FreshCracks(GrowthCurve):
@@ -80,25 +102,31 @@ class FreshCracks(GrowthCurve):
         return c, np.clip(left / self._wholes, 0, 1)
 
     @cached_property
-    def _left(self) -> Array:
-        return 1 - np.minimum(self._paths.time / self._wholes, 1)
+    def _nodes(self) -> tuple[Array, Array, Array]:
+        """By node and path: a and c before breakthrough, and the share of the life that is left."""
+        a, c, time = _refined(self._paths)
+        return a, c, 1 - np.minimum(time / self._wholes, 1)
+
+    @cached_property
+    def _k(self) -> Array:
+        return self._fronts.shape.raw_k(*self._nodes[:2])
 
     def _at(self, left: Array, before: Array, after: Array) -> Array:
         """ln of a quantity that has these values before breakthrough and after it."""
-        spent = np.maximum.accumulate(-np.vstack([self._left, self._through[1]]))
+        spent = np.maximum.accumulate(-np.vstack([self._nodes[2], self._through[1]]))
         after = np.where(self._paths.is_through, after, before[-1])
         return _along_each(-left, spent, np.log(np.vstack([before, after])))[0]
 
     def log_sizes(self, measure: str, left: Array) -> Array:
         """By path, and by these shares of its life that are left."""
-        shape, paths, c = self._fronts.shape, self._paths, self._through[0]
+        shape, c = self._fronts.shape, self._through[0]
         after = shape.measure(measure, np.full(c.shape, shape.thickness), c)
-        return self._at(left, shape.measure(measure, paths.a, paths.c), after)
+        return self._at(left, shape.measure(measure, *self._nodes[:2]), after)
 
     def log_k(self, left: Array) -> Array:
         """The same for the higher K per unit stress of the two ends."""
-        shape, paths = self._fronts.shape, self._paths
-        before, after = shape.k(paths.a, paths.c).max(axis=0), shape.through.k(self._through[0])
+        shape = self._fronts.shape
+        before, after = self._k.max(axis=0), shape.through.k(self._through[0])
         return self._at(left, np.where(self.depths > shape.thickness, after[0], before), after)
 
     def left_at_fracture(self, log_levels: Array, pops: bool) -> Array:
@@ -107,12 +135,12 @@ class FreshCracks(GrowthCurve):
         If it `pops`, a crack whose end of a gives way first goes on as a through crack.
         """
         fronts, paths, shape = self._fronts, self._paths, self._fronts.shape
-        k = np.log(shape.k(paths.a, paths.c))
+        k, (_, lengths, lefts) = np.log(self._k), self._nodes
         highest = np.maximum.accumulate(k.max(axis=0))
-        left, c, lead = _along_each(log_levels, highest, self._left, paths.c, k[0] - k[1])
+        left, c, lead = _along_each(log_levels, highest, lefts, lengths, k[0] - k[1])
         is_reached = (log_levels < highest[-1, :, None]) & (self.depths <= shape.thickness)[:, None]
         goes_on = np.where(is_reached, pops & (lead > 0), paths.is_through[:, None])
-        left = np.where(is_reached, left, self._left[-1, :, None])
+        left = np.where(is_reached, left, lefts[-1, :, None])
         if goes_on.any():
             critical = np.clip(shape.through.size_at(np.exp(log_levels), c), c, fronts.length)
             left -= (

@@ -13,6 +13,7 @@ from crackrisk.mechanics.fronts import Limits
 from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.shapes import PartThrough
 
+_ROUNDING = 1 + 1e-9  # as of a change of units
 _BREAKS = 1 - 1e-4  # of the toughness
 
 
@@ -45,7 +46,7 @@ def lives(
         raise InputError("Give a_limit or c_limit.")
     limit = floats(inf) if a_limit is None else positive("a_limit", a_limit)
     starts, depths = np.broadcast_arrays(_starts(shape, a0), limit)
-    if a_limit is not None and np.any(depths > shape.thickness):
+    if a_limit is not None and np.any(depths > shape.thickness * _ROUNDING):
         raise InputError("a_limit is a depth, and lies beyond the thickness. Give c_limit instead.")
     if shape.through.end < c_limit < inf:
         raise InputError(f"c_limit lies beyond the plate, at {shape.through.end:g} mm.")

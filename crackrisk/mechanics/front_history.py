@@ -192,7 +192,7 @@ class FrontHistory:
 
     def k(self, trace: FrontTrace) -> Array:
         """K per unit stress at both ends. A through crack has only one."""
-        part_through = self.shape.k(trace.sizes, trace.lengths)
+        part_through = self.shape.raw_k(trace.sizes, trace.lengths)
         return np.where(trace.is_through, self.shape.through.k(trace.lengths), part_through)
 
     def tips(self, trace: FrontTrace) -> list[Tip]:
@@ -244,7 +244,7 @@ class _Walk:
             return (
                 np.array([0 * sizes[0], shape.through.k(sizes[1])])
                 if is_through
-                else shape.k(*sizes)
+                else shape.raw_k(*sizes)
             )
 
         def driving(sizes: Array) -> Array:

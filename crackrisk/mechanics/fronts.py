@@ -45,6 +45,7 @@ class Paths(NamedTuple):
     a: Array
     c: Array
     time: Array  # infinite once the crack has stopped
+    slopes: Array  # of ln a, ln c and the time, along a first axis
     is_through: Array  # by crack: it goes on as a through crack
 
 
@@ -79,7 +80,7 @@ class Fronts:
     def _slopes(self, state: Array, row: Array, depth: Array) -> tuple[Array, Array]:
         """Of ln a, ln c and the time; and how far each crack is beyond the end of its path."""
         sizes = np.exp(state[:2])
-        k = self.shape.k(*sizes)
+        k = self.shape.raw_k(*sizes)
         rates = np.minimum(self._growth(self.shape.driving(k), sizes, row) / sizes, _RATES[1])
         total = np.maximum(rates.sum(axis=0), _RATES[0])
         share = rates[0] / total
@@ -92,12 +93,14 @@ class Fronts:
         before the other has started."""
         shape, c = self.shape, a0 / self.shape.aspect
         first = np.array([np.minimum(a0, shape.thickness), c])
-        k = np.where(a0 > shape.thickness, shape.through.k(c), shape.driving(shape.k(*first)))
+        k = np.where(a0 > shape.thickness, shape.through.k(c), shape.driving(shape.raw_k(*first)))
         starts = self._growth(k, first, row) > 0
         alone = np.flatnonzero(starts[0] != starts[1])
         later = first[:, alone, None] * np.where(starts[:, alone, None], _ALONE, 1)
         later = np.minimum(later, [[[self.depth]], [[self.length]]])
-        ends = np.sum(self._growth(shape.driving(shape.k(*later)), later, row[alone, None]) > 0, 0)
+        ends = np.sum(
+            self._growth(shape.driving(shape.raw_k(*later)), later, row[alone, None]) > 0, 0
+        )
         grows = starts[0] | starts[1]
         grows[alone] = ends[np.arange(len(alone)), np.argmax(ends != 1, axis=1)] > 0
         return grows
@@ -114,7 +117,8 @@ class Fronts:
         state = np.array([np.log(a), np.log(c), np.zeros(len(a))])
         slopes, beyond = self._slopes(state, row, depths)
         step, shortest = np.full(len(a), longest_step / 4), np.full(len(a), _SHORTEST)
-        nodes, ends = [state.copy()], np.log([depths, np.full(len(a), self.length)])
+        ends = np.log([depths, np.full(len(a), self.length)])
+        nodes = [np.vstack([state, slopes])]
         state[2, (slopes[2] >= _NEVER) & (beyond < -_AT_THE_END)] = inf
         while len(live := np.flatnonzero((beyond < -_AT_THE_END) & (state[2] < _NEVER))):
             here, first, rows = state[:, live], slopes[:, live], (row[live], depths[live])
@@ -140,14 +144,15 @@ class Fronts:
             beyond[moved] = past[taken]
             stopped = moved[(last[2, taken] >= _NEVER) | (there[2, taken] >= _NEVER / 1e8)]
             state[2, stopped] = inf
-            nodes.append(state.copy())
-        log_a, log_c, time = np.moveaxis(np.array([*nodes, state]), 1, 0)
+            nodes.append(np.vstack([state, slopes]))
+        table = np.moveaxis(np.array([*nodes, np.vstack([state, slopes])]), 1, 0)
+        log_a, log_c, time = table[:3]
         a, c = a * np.exp(log_a - log_a[0]), c * np.exp(log_c - log_c[0])
-        return Paths(a, c, time, self._goes_on(a[-1], c[-1], row) & (time[-1] < inf))
+        return Paths(a, c, time, table[3:], self._goes_on(a[-1], c[-1], row) & (time[-1] < inf))
 
     def _goes_on(self, a: Array, c: Array, row: Array) -> Array:
         nearly = 1 - 2 * _AT_THE_END
-        holds = self.shape.k(a, c)[1] < nearly * self.toughness[row]
+        holds = self.shape.raw_k(a, c)[1] < nearly * self.toughness[row]
         return self.goes_through & holds & (c < nearly * self.length)
 
     def lives(self, paths: Paths, row: Array) -> Array:

@@ -171,6 +171,13 @@ class PartThrough:
         >>> PartThrough("corner", 10, aspect=1, width=20).Y(a=[1, 2], c=2).shape
         (2, 2)
         """
+        if np.any(positive("a", a) > self.thickness):
+            raise InputError(f"a is a depth, and lies beyond the thickness, {self.thickness:g} mm.")
+        if np.any(positive("c", c) >= self.through.end):
+            raise InputError(f"c lies beyond the plate's edge, at {self.through.end:g} mm.")
+        return self._Y(a, c)
+
+    def _Y(self, a: ArrayLike, c: ArrayLike) -> Array:
         a, c = np.broadcast_arrays(floats(a), floats(c))
         u = np.minimum(a, c) / np.maximum(a, c)
         front = _Front(a, c, np.minimum(a / self.thickness, 1), u, a > c)
@@ -184,6 +191,10 @@ class PartThrough:
     def k(self, a: ArrayLike, c: ArrayLike) -> Array:
         """K per unit stress in √mm, at the same two ends."""
         return self.Y(a, c) * np.sqrt(pi * floats(a))
+
+    def raw_k(self, a: ArrayLike, c: ArrayLike) -> Array:
+        """The same for any sizes, since a step of an integration may pass the plate's edge."""
+        return self._Y(a, c) * np.sqrt(pi * floats(a))
 
     def driving(self, k: Array) -> Array:
         """That K as it drives growth."""
@@ -207,7 +218,7 @@ class PartThrough:
 
         def factor(a: Array) -> Array:
             c = a / self.aspect
-            (at_depth, at_surface), through = self.k(a, c), self.through.k(c)
+            (at_depth, at_surface), through = self.raw_k(a, c), self.through.k(c)
             k = np.maximum(at_surface, np.minimum(at_depth, through) if pops else at_depth)
             return np.where(a <= self.thickness, k, through) / np.sqrt(pi * a)
 

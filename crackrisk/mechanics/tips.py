@@ -44,7 +44,7 @@ class Tips:
         # A through crack of this Y has the same K, which rises as fast within a block.
         self._Y = float(shape.Y(t / 4, min(t / 4, longest)).mean())
         scale = (1, 1) if loading.static else (factors.min(), factors.max())
-        first = shape.k(smallest, smallest / shape.aspect).max() / _BELOW * scale[0]
+        first = shape.raw_k(smallest, smallest / shape.aspect).max() / _BELOW * scale[0]
         last = max(float(shape.through.k(longest)) * scale[1], _BELOW**2 * first)
         sizes = np.geomspace(min(smallest, smallest / shape.aspect), max(longest, 2 * t), 200)
         falls = np.log(law.threshold_factor(sizes))

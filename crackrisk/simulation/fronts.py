@@ -67,7 +67,7 @@ def _part_through(
     nodes, ks, totals, before = [logs], [], [], None
     for number in range(count + 1):
         sizes = np.exp(nodes[-1])
-        ks.append(shape.k(*sizes))
+        ks.append(shape.raw_k(*sizes))
         rates = np.clip(rate(shape.driving(ks[-1]), sizes) / sizes, *RATES)
         totals.append(rates.sum(axis=0))
         if number == count:
