@@ -88,6 +88,51 @@ def test_inspected_and_repaired_fleet(plate, law, measure, cycles, peak):
     assert np.all(np.abs(computed - simulated) < np.maximum(0.03 * simulated, chance))
 
 
+THIN = Plate("hole_one_corner", 3, 60, 1, 3)
+
+
+def k_by_flight(plate, a0, stress, cycles, flights):
+    """The higher K per unit stress at the end of each flight, in steps of a tenth of one."""
+    a, c, found = a0, a0 / plate.aspect, []
+
+    def k(a, c):
+        return plate.ends(a, c) if a < plate.thickness else np.array([0, plate.through(c)])
+
+    for _ in range(10 * flights):
+        half = np.array([a, c]) + 3e-13 * (stress * k(a, c)) ** 3 * cycles / 20
+        a, c = np.array([a, c]) + 3e-13 * (stress * k(*half)) ** 3 * cycles / 10
+        found.append(k(a, c))
+    return np.array(found)[9::10]
+
+
+def test_random_peak_meets_the_crest_of_K_before_breakthrough():
+    k, flights = k_by_flight(THIN, 0.5, 150, 100, 700).max(axis=1), np.array([560, 583, 620, 700])
+    assert k[582] > 1.05 * k[590]
+    hazard = np.exp(-(950 / k - 170) / 5)
+    given = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "a0": 0.5, "Kc": "950 MPa√mm"}
+    given |= {"peak_stress": "gumbel(loc 170, scale 5)", "flights": list(flights)}
+    found = results("assessment", **parameters(THIN, [(150, 0, 100)], **given))
+    assert found["risk"] == approx(-np.expm1(-np.cumsum(hazard))[flights - 1], rel=0.01)
+    assert found["sfpof"] == approx(hazard[flights - 1], rel=0.03)
+    assert found["sfpof_max"] == approx(hazard.max(), rel=0.01)
+
+
+def test_part_that_outlives_that_crest_lasts_far_longer():
+    """With a fixed peak, the risk stands still from breakthrough until K is as high again."""
+    plate = Plate("hole_two_corners", 6, 100, 2, 12)
+    k = k_by_flight(plate, 4, 150, 20, 400)
+    through = int(np.argmax(k[:, 0] == 0))
+    assert np.all(k[:through, 1] > k[:through, 0])
+    flights, highest = through + np.array([-20, 3, 20]), np.maximum.accumulate(k[:, 1])
+    assert highest[flights[1]] == highest[flights[2]]
+    crest = plate.ends(*life(plate, CUBIC, [(150, 0, 1)], 4, 6)[1:])[1]
+    given = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "a0": 4, "flights": list(flights)}
+    given |= {"Kc": "normal(mean 1500, sd 75) MPa√mm"}
+    found = results("assessment", **parameters(plate, [(150, 0, 20)], **given))
+    levels = np.array([highest[flights[0] - 1], crest, crest])
+    assert found["risk"] == approx(ndtr((150 * levels - 1500) / 75), rel=0.02)
+
+
 @pytest.mark.parametrize("cycles", [40_000, 100_000, 150_000])
 def test_sharp_pod_sees_the_size_that_the_crack_has(cycles):
     """Only the rate scatters, and the median part is just found: a bias in its size would show."""

@@ -23,16 +23,21 @@ HANDBOOK = {
     "hole_one_crack": (10, 1.7354),
     "hole_two_cracks": (10, 1.8272),
 }
-geometries = st.sampled_from(list(HANDBOOK)).map(
-    lambda name: Geometry.named(name, None if "hole" in name else 100, 20)
-)
+
+
+def named(name):
+    """The handbook's holes are in a plate without edges."""
+    return Geometry.named(name, None if "hole" in name else 100, 20)
+
+
+geometries = st.sampled_from(list(HANDBOOK)).map(named)
 exponents = st.sampled_from([1, 1.5, 2, 2.362, 3, 4, 6])
 
 
 @pytest.mark.parametrize("name", HANDBOOK)
 def test_geometry_factor_matches_the_handbook(name):
     a, Y = HANDBOOK[name]
-    assert Geometry.named(name, 100, 20).Y(a) == approx(Y, abs=5e-4 if Y > 2 else 1e-4)
+    assert named(name).Y(a) == approx(Y, abs=5e-4 if Y > 2 else 1e-4)
 
 
 def test_deep_edge_crack_follows_tada():

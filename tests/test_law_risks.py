@@ -1,6 +1,7 @@
 """The assessment under any law, against plain quadrature and plain simulation."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import results, warnings_of
 from law_oracles import (
@@ -17,6 +18,7 @@ from law_oracles import (
     stepped,
 )
 from pytest import approx
+from scipy.integrate import solve_ivp
 from scipy.special import ndtr
 
 from crackrisk import InputError, study
@@ -155,3 +157,32 @@ def test_warns_where_the_order_of_cycles_matters():
 def test_refused(given, message):
     with pytest.raises(InputError, match=message):
         study("assessment", **given)
+
+
+@pytest.mark.parametrize(("top", "excess"), [(5.5, 0.03), (4.1, 0.05)])
+def test_random_peak_meets_a_crest_in_a_table_of_Y(top, excess):
+    """As before a stiffener. The second crest is crossed within one column of the clock, which
+    takes the crack through it too slowly and so overstates the risk."""
+    table = {"a": [0, 4, top, top + 0.5, 40], "Y": [1, 1, 1.6, 0.8, 0.8]}
+
+    def k(a):
+        return np.interp(a, *table.values()) * np.sqrt(np.pi * a)
+
+    flights, every = np.array([1500, 2500, 3500]), np.arange(1, 3501)
+    grown = solve_ivp(
+        lambda _, a: 3e-11 * (100 * k(a)) ** 3, (0, 3500), [3], t_eval=every, max_step=1
+    )
+    hazard = np.exp(-(1000 / k(grown.y[0]) - 100) / 8)
+    found = results(
+        "assessment",
+        law={"name": "paris", "units": "mm/cycle, MPa√mm", "C": 3e-13, "m": 3, "threshold": 50},
+        geometry=pd.DataFrame(table),
+        spectrum=rows([(100, 0, 100)]),
+        a0=3,
+        Kc="1000 MPa√mm",
+        peak_stress="gumbel(loc 100, scale 8)",
+        flights=list(flights),
+    )
+    ratios = found["risk"] / -np.expm1(-np.cumsum(hazard))[flights - 1]
+    assert np.all((ratios > 0.99) & (ratios < 1 + excess))
+    assert found["sfpof_max"] == approx(hazard.max(), rel=0.1)

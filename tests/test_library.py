@@ -164,11 +164,11 @@ def test_own_figure_and_table_are_numbered_exported_and_cited(tmp_path):
     out = project / "_build"
     page = (out / "html" / "risk_and_life.html").read_text("utf-8")
     printed = " ".join(p.extract_text() for p in PdfReader(out / "report.pdf").pages)
-    assert re.search(r'my-plot".*Fig\. 1\.5', page, re.S)
+    assert re.search(r'my-plot".*Fig\. 1\.6', page, re.S)
     assert "Added by the author" in page
     assert "<b>Rib 7</b>" not in page
     assert page.count("<img") == page.count("<figure")
-    assert re.search(r"Fig\. 1\.5\s*<b>Rib 7</b>.*Table 1\.4\s*My margins", printed, re.S)
+    assert re.search(r"Fig\. 1\.6\s*<b>Rib 7</b>.*Table 1\.4\s*My margins", printed, re.S)
     plotted = read_csv(out / "figures" / "risk_and_life" / "my_plot.csv")
     assert [(row["series"], row["y"]) for row in plotted] == [("mine", "3.0"), ("mine", "10.0")]
     assert (out / "tables/risk_and_life/my_table.csv").read_text() == ",Margin\n'=A1,1.5\n<b>,\n"

@@ -83,6 +83,6 @@ class LawChecks:
         if self.family.arrests:
             found.append(
                 "K falls as the crack grows, so some cracks arrest. They are taken not to grow at "
-                "all, which understates p_find, and the risk from a random peak_stress."
+                "all, so p_find is rough, and the risk from a random peak_stress understated."
             )
         return found

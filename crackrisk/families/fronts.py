@@ -72,6 +72,8 @@ class ParisFronts(ParisFamily):
 
 
 class LawFronts(LawFamily):
+    _row_rounds = 4  # more would follow the paths' own errors, and move no result by 0.1%
+
     def __init__(
         self,
         loading: Loading,

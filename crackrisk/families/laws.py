@@ -20,7 +20,7 @@ from crackrisk.risk.size_clock import CREEP, SIMILARITY, SizeClock, readings
 _SCORES = (-6.0, -2.5, 8.5)
 _MOST_MILD = 10  # times below the median factor, since a normal one may reach 0
 _ROW_STEP, _FEWEST_ROWS = 0.15, 3  # in ln of the factor, at first
-_ROW_ROUNDS, _MOST_ROWS = 9, 200
+_MOST_ROWS = 200
 # A row is added where the one halfway differs from its neighbours' mean by more than this in
 # ln life, and in ln size. Once added, it leaves a quarter of that.
 _ROW_LIFE, _ROW_SIZE = 2e-3, 1e-3
@@ -37,6 +37,7 @@ _USUAL_ROWS = 45
 
 class LawFamily(Growth):
     is_smooth = False
+    _row_rounds = 9  # of adding rows
 
     def __init__(
         self, loading: Loading, blocks: float, factor: Distribution, C: Distribution | None = None
@@ -112,7 +113,7 @@ class LawFamily(Growth):
         count = max(int((high - low) / _ROW_STEP), _FEWEST_ROWS) if high > low else 1
         variants = np.linspace(low, high, count)
         rows, cells = rows_at(variants), np.arange(count - 1)
-        for _ in range(_ROW_ROUNDS):
+        for _ in range(self._row_rounds):
             if not len(cells) or len(variants) + len(cells) > _MOST_ROWS:
                 break
             middles = (variants[cells] + variants[cells + 1]) / 2

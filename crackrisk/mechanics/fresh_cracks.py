@@ -111,6 +111,17 @@ class FreshCracks(GrowthCurve):
     def _k(self) -> Array:
         return self._fronts.shape.raw_k(*self._nodes[:2])
 
+    @property
+    def fresh(self) -> tuple[Array, Array]:
+        """ln life and ln depth of many more fresh cracks than have a path."""
+        depths = self.growing + (self._largest - self.growing) * expit(self._places)
+        return self._logs, np.log(depths)
+
+    @property
+    def left_at_breakthrough(self) -> Array:
+        """By path; 0 if the crack does not go on."""
+        return self._through[1][0]
+
     def _at(self, left: Array, before: Array, after: Array) -> Array:
         """ln of a quantity that has these values before breakthrough and after it."""
         spent = np.maximum.accumulate(-np.vstack([self._nodes[2], self._through[1]]))
@@ -129,25 +140,39 @@ class FreshCracks(GrowthCurve):
         before, after = self._k.max(axis=0), shape.through.k(self._through[0])
         return self._at(left, np.where(self.depths > shape.thickness, after[0], before), after)
 
+    @cached_property
+    def _highest(self) -> tuple[Array, Array]:
+        """By node and path: ln of the highest K so far, and how far the end of a leads."""
+        k = np.log(self._k)
+        return np.maximum.accumulate(k.max(axis=0)), k[0] - k[1]
+
+    def last_log_level(self, pops: bool) -> Array:
+        """By path: ln of the highest K per unit stress that breaks the part before its crack is
+        through. A slightly tougher part may last much longer, since K can fall at breakthrough."""
+        highest, lead = self._highest
+        if not pops:
+            return highest[-1]
+        node = np.max(np.where(lead <= 0, np.indices(lead.shape)[0], 0), axis=0)
+        here, there = ((np.minimum(node + i, _NODES - 1), np.arange(len(node))) for i in (0, 1))
+        share = np.clip(-lead[here] / np.maximum(lead[there] - lead[here], 1e-12), 0, 1)
+        return highest[here] + share * (highest[there] - highest[here])
+
     def left_at_fracture(self, log_levels: Array, pops: bool) -> Array:
         """By path: the share of its life that is left, in parts that this K per unit stress breaks.
 
         If it `pops`, a crack whose end of a gives way first goes on as a through crack.
         """
         fronts, paths, shape = self._fronts, self._paths, self._fronts.shape
-        k, (_, lengths, lefts) = np.log(self._k), self._nodes
-        highest = np.maximum.accumulate(k.max(axis=0))
-        left, c, lead = _along_each(log_levels, highest, lefts, lengths, k[0] - k[1])
+        (highest, leads), (_, lengths, lefts) = self._highest, self._nodes
+        left, c, lead = _along_each(log_levels, highest, lefts, lengths, leads)
         is_reached = (log_levels < highest[-1, :, None]) & (self.depths <= shape.thickness)[:, None]
         goes_on = np.where(is_reached, pops & (lead > 0), paths.is_through[:, None])
         left = np.where(is_reached, left, lefts[-1, :, None])
         if goes_on.any():
             critical = np.clip(shape.through.size_at(np.exp(log_levels), c), c, fronts.length)
-            left -= (
-                np.where(goes_on, fronts.through[self._row].psi(c, critical), 0)
-                / self._wholes[:, None]
-            )
-        return np.maximum.accumulate(left.clip(0, 1)[:, ::-1], axis=1)[:, ::-1]
+            more = np.where(goes_on, fronts.through[self._row].psi(c, critical), 0)
+            left -= more / self._wholes[:, None]
+        return left.clip(0, 1)
 
 
 def _least_that_starts(fronts: Fronts, smallest: float, largest: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from math import inf, pi
 from typing import Any
 
@@ -16,6 +17,8 @@ from crackrisk.errors import InputError, percent, suggestion
 SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
 LARGEST = 1e7
 _EDGE = 1 - 1e-12  # of the way to the plate's edge, where Y is infinite
+_MOST_CRESTS = 3
+_FLANKS = np.array([0.5, 0.62, 0.72, 0.81, 0.89, 0.95, 1])  # shares of a crest's K
 
 
 def _edge_tension(x: Array) -> Array:
@@ -208,6 +211,20 @@ class Geometry:
         """Where on the grid K stops falling, as it may at a stiffener."""
         falling = np.diff(self._grid_k) < 0
         return np.flatnonzero(falling[:-1] & ~falling[1:]) + 1
+
+    @cached_property
+    def around_crests(self) -> Array:
+        """Sizes that outline K where it falls most: on the way up to each crest, and down again."""
+        k, found = self._grid_k, []
+        spans = list(pairwise([0, *self._dips]))
+        falls = [k[start:end].max() / k[end] for start, end in spans]
+        for span in np.argsort(falls)[-_MOST_CRESTS:]:
+            start, end = spans[span]
+            top = start + int(np.argmax(k[start:end]))
+            for side in (slice(start, top + 1), slice(end, top - 1 if top else None, -1)):
+                found += list(np.interp(k[top] * _FLANKS, k[side], self.grid[side]))
+            found.append(self.grid[end])
+        return np.unique(found)
 
     def highest_k(self, a: float) -> float:
         """A bound on K per unit stress up to this size."""

@@ -42,7 +42,7 @@ class Assessment:
         self.horizon = int(np.ceil(max([*flights, *inspections])))
         self._effort = _SIDE_EFFORT if side_result else 1.0
         self._integrate(self._effort)
-        errors = self.relative_errors()
+        errors = self.relative_errors(of_sampling=True)
         if not side_result and max(errors["risk"], errors["sfpof_max"]) > _ACCURACY:
             self._integrate(self._effort * _MORE_EFFORT)
 
@@ -85,13 +85,14 @@ class Assessment:
         """Where the flights asked for stand in `curve`."""
         return np.searchsorted(self.curve.flights, self.flights)
 
-    def relative_errors(self) -> dict[str, float]:
+    def relative_errors(self, of_sampling: bool = False) -> dict[str, float]:
         """The largest of each result, leaving out values too small to bear on the target."""
         curve, target = self.curve, self.target
+        risks = curve.sampling if of_sampling else curve.risk
         risk = min(target.risk, curve.risk.value[-1])
         sfpof = min(target.sfpof or 1, float(curve.sfpof_max.value))
         results = {
-            "risk": (curve.risk[np.append(self.asked, -1)], risk),
+            "risk": (risks[np.append(self.asked, -1)], risk),
             "sfpof": (curve.sfpof[self.asked], sfpof),
             "sfpof_max": (curve.sfpof_max, sfpof),
         }

@@ -44,6 +44,7 @@ class RiskCurve:
     risk: Estimate
     sfpof: Estimate
     sfpof_max: Estimate  # over every flight up to the last, those between `flights` too
+    sampling: Estimate  # `risk`, with only that error which more samples would reduce
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,10 @@ class Clock(ABC):
         """The other way round. A clock whose hazard is tabulated does without it."""
         raise NotImplementedError
 
+    def around_crests(self, start: Array, parts: Properties, geometry: Geometry) -> list[Array]:
+        """Readings at which K must be looked at, since it rises and falls again there."""
+        return [self.remaining(np.full(start.shape, a), parts) for a in geometry.around_crests]
+
 
 class Growth(ABC):
     """A family of growth curves. A part's inputs pick its curve, and its speed along it."""

@@ -21,8 +21,9 @@ _RATE_LIMITS = (1e-60, 1e3)  # per flight: as good as never, and certain
 _FEW_CELLS = 2  # a crack that fails within so many cells of its start has hardly grown
 _RISE_LIMITS = (1e-3, 1e3)  # beyond these, a flight's hazard is flat, or a step
 _SIZES = 2048  # a power of two, for the bisection
-# Without a table, a crack's hazard is summed over nodes in time. These first crowd towards the
-# latest possible end, and then twice around the end found, at these multiples of its time scale.
+# Without a table, a crack's hazard is summed over nodes in time. These crowd around any crest of K
+# and towards the latest possible end. More are added twice around the end found, at these
+# multiples of its time scale.
 _FIRST_NODES, _LAST_GAP, _ZOOMS = 14, 0.25, 2
 _AROUND = np.array([-16, -11, -8, -6, -4.5, -3.3, -2.4, -1.6, -1, -0.5, 0, 0.5, 1.5, 5])
 
@@ -37,6 +38,24 @@ def _ahead(first_rate: Array, last_rate: Array, draw: Array) -> Array:
     by half a flight, or by less where the hazard rises steeply within one."""
     rise = np.clip((last_rate - first_rate) / np.maximum(draw, TINY), *_RISE_LIMITS)
     return np.clip(1 - first_rate / last_rate, -1, 1) * (-np.log(exprel(-rise)) / rise)
+
+
+def _end_among(nodes: Array, draw: Array) -> tuple[Array, Array]:
+    """When the summed hazard reaches `draw`, and a flight's hazard then. The `nodes` are times
+    and hazards, in any order."""
+    times, rates = np.take_along_axis(nodes, np.argsort(nodes[:1], axis=1), axis=1)
+    widths = np.diff(times, axis=0)
+    cells = widths * _log_mean(rates[:-1], rates[1:])
+    before = np.cumsum(np.concatenate([times[:1], cells[:-1]]), axis=0)
+    cell = np.maximum((before < draw).sum(0, keepdims=True) - 1, 0)
+    time, width, first, last, summed = (
+        np.take_along_axis(x, cell, 0)[0] for x in (times, widths, rates, rates[1:], before)
+    )
+    slope = np.log(last / first) / np.maximum(width, 1e-30)
+    level = (draw - summed) / first  # the flights that it would take at a level hazard
+    rise = np.log1p(np.maximum(slope * level, -1 + 1e-15))
+    within = np.minimum(level / exprel(rise), width)
+    return time + within, first * np.exp(slope * within)
 
 
 class _End(NamedTuple):
@@ -82,30 +101,21 @@ class Summed(Hazard):
         dead_load = self._growth.dead_load(parts)
         across = (-1,) + (1,) * latest.ndim
 
-        def end_among(inner: Array) -> tuple[Array, Array, Array]:
-            """The flights, and the hazards at the start and then."""
-            times = np.concatenate([[0 * latest], np.clip(inner, 0, latest), [latest]])
-            rates = self._rate_at(parts.toughness / k_at(start - parts.speed * times) - dead_load)
-            widths = np.diff(times, axis=0)
-            cells = widths * _log_mean(rates[:-1], rates[1:])
-            before = np.cumsum(np.concatenate([[0 * latest], cells[:-1]]), axis=0)
-            cell = np.maximum((before < draw).sum(0, keepdims=True) - 1, 0)
-            time, width, first, last, summed = (
-                np.take_along_axis(x, cell, 0)[0] for x in (times, widths, rates, rates[1:], before)
-            )
-            slope = np.log(last / first) / np.maximum(width, 1e-30)
-            level = (draw - summed) / first  # the flights that it would take at a level hazard
-            rise = np.log1p(np.maximum(slope * level, -1 + 1e-15))
-            within = np.minimum(level / exprel(rise), width)
-            return time + within, rates[0], first * np.exp(slope * within)
+        def nodes_at(times: Array) -> Array:
+            times = np.clip(times, 0, latest)
+            strength = parts.toughness / k_at(start - parts.speed * times) - dead_load
+            return np.array([times, self._rate_at(strength)])
 
-        shares = np.linspace(0, 1, _FIRST_NODES + 1)[1:].reshape(across)
-        inner = latest * (1 - (_LAST_GAP / np.maximum(latest, 1)) ** shares)
-        flights, first_rate, last_rate = end_among(inner)
+        shares = np.linspace(0, 1, _FIRST_NODES + 1).reshape(across)
+        first = [*latest * (1 - (_LAST_GAP / np.maximum(latest, 1)) ** shares), latest]
+        crests = self._clock.around_crests(start, parts, self._geometry)
+        nodes = nodes_at(np.array(first + [(start - x) / parts.speed for x in crests]))
+        flights, last_rate = _end_among(nodes, draw)
         for _ in range(_ZOOMS):
             scale = np.minimum(draw / last_rate, flights / 8)
-            flights, first_rate, last_rate = end_among(flights + scale * _AROUND.reshape(across))
-        ahead = _ahead(first_rate, last_rate, draw)
+            nodes = np.hstack([nodes, nodes_at(flights + scale * _AROUND.reshape(across))])
+            flights, last_rate = _end_among(nodes, draw)
+        ahead = _ahead(nodes[1, 0], last_rate, draw)
         return np.maximum(np.where(flights < latest, flights - ahead, latest), 0)
 
 

@@ -71,7 +71,8 @@ def _survey(
     risk = service.estimate(np.cumsum(gains, axis=1))
     gain, failing = service.estimate(gains), service.estimate(singles)
     mistimed = np.minimum(service.timing * flights * failing.value, risk.value)
-    risk = Estimate(np.minimum(before + risk.value, 1), np.hypot(risk.error, mistimed))
+    sampling = Estimate(np.minimum(before + risk.value, 1), risk.error)
+    risk = Estimate(sampling.value, np.hypot(sampling.error, mistimed))
     sfpof = _given_survival(service, failing, risk)
     # The highest flight of a cell is no lower than the cell's mean.
     mean = gain.value / np.maximum(widths, 1) / np.maximum(1 - risk.value + gain.value, _NONE_LEFT)
@@ -88,7 +89,7 @@ def _survey(
     bound = max(sfpof.upper.max(), np.max(ceiling[may_peak], initial=0))
     error = max(bound - highest, sfpof.error[np.argmax(sfpof.value)])
     sfpof_max = Estimate(floats(highest), floats(error))
-    return RiskCurve(flights, risk, sfpof, sfpof_max), may_peak | visible
+    return RiskCurve(flights, risk, sfpof, sfpof_max, sampling), may_peak | visible
 
 
 def _given_survival(service: Service, failing: Estimate, risk: Estimate) -> Estimate:
