@@ -1,5 +1,7 @@
 """A target is said to hold only if it does: in every flight, and beyond its numerical error."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import results
@@ -165,7 +167,7 @@ def test_simulation_refutes_a_scan_that_steps_over_a_peak(monkeypatch):
     def blind(*given):
         curve, split = survey(*given)
         flat = type(curve.sfpof_max)(np.array(0.0), np.array(0.0))
-        return type(curve)(curve.flights, curve.risk, curve.sfpof, flat), split
+        return replace(curve, sfpof_max=flat), split
 
     monkeypatch.setattr(scan, "_survey", blind)
     found = study("assessment", **SPIKE.parameters(target_sfpof=1e-7))
