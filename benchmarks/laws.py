@@ -97,7 +97,7 @@ def _assessments() -> Iterator[Row]:
 def _long_block() -> Iterator[Row]:
     history = np.random.default_rng(1).normal(12, 5, 3_000_000)
     loads = read_spectrum(history, history=True)
-    given = {"law": NASGRO, "spectrum": loads, "geometry": "constant", "Y": 1}
+    given = {"law": NASGRO, "spectrum": loads, "geometry": 1}
     given |= {"a0": START, "a_limit": END}
     for name, interaction in (("", None), (", Willenborg", WILLENBORG)):
         time = best(lambda i=interaction: study("growth", **given, interaction=i).tables, 1)[0]
