@@ -4,6 +4,7 @@ Each law computes in the units in which its constants were given, so none is eve
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, replace
 from math import cos, inf, pi
 from typing import Any, ClassVar
@@ -113,8 +114,8 @@ class Law(ABC):
         """On a long crack's threshold, at these sizes in mm. Nothing else depends on the size."""
         return np.ones_like(a)
 
-    def doubts(self, cycles: Cycles, growth: Array) -> list[str]:
-        """What to tell a user whose crack owes these shares of its `growth` to these cycles."""
+    def doubts(self, cycles: Cycles, shares: Callable[[], Array]) -> list[str]:
+        """What to tell a user whose crack owes these `shares` of its growth to these cycles."""
         return []
 
     def omissions(self) -> list[Omission]:
@@ -337,7 +338,7 @@ class BS7910(Law):
     def grows_in_compression(self) -> bool:
         return self.welded
 
-    def doubts(self, cycles: Cycles, growth: Array) -> list[str]:
+    def doubts(self, cycles: Cycles, shares: Callable[[], Array]) -> list[str]:
         is_held = (cycles.range > self.THRESHOLDS[1]) & (self._rate(cycles) == 0)
         if not np.any(is_held & (cycles.high > 0) & (cycles.a < self.SMALL_FLAW)):
             return []

@@ -1,6 +1,6 @@
 """A growth law that is a table of da/dN against ΔK, at one stress ratio or several."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -114,7 +114,7 @@ class RateTable(Law):
         log_rate = self.log_rates[row] + along * np.diff(self.log_rates)[row]
         return np.where(grows, np.exp(log_rate), 0.0)
 
-    def doubts(self, cycles: Cycles, growth: Array) -> list[str]:
+    def doubts(self, cycles: Cycles, shares: Callable[[], Array]) -> list[str]:
         log_dK, first, second, share = self._place(cycles)
         top = self.log_tops[first] + share * (self.log_tops[second] - self.log_tops[first])
         outside = {"above the table's last ΔK, where its last slope is continued": log_dK > top}
@@ -124,9 +124,10 @@ class RateTable(Law):
         else:
             text = f"with R above {_LOW_RATIO:g}. The table names no R: check that it holds there"
             outside[text] = cycles.R > _LOW_RATIO
-        shares = {text: np.sum(growth * where) for text, where in outside.items()}
+        growth = shares()
+        totals = {text: np.sum(growth * where) for text, where in outside.items()}
         return [
             f"law: {share:.0%} of the growth is from cycles {text}."
-            for text, share in shares.items()
+            for text, share in totals.items()
             if share > _NOTABLE_SHARE
         ]
