@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -40,17 +41,20 @@ def _of_law(tip: Tip) -> Iterator[str]:
     def blocks(growth: Array) -> float:
         return float(widths @ (1 / growth.sum(axis=1))) if growth.any(axis=1).all() else inf
 
+    @cache
+    def own_growth() -> Array:
+        return growth_by(loading)
+
     def shares() -> Array:
-        growth = growth_by(loading)
+        growth = own_growth()
         within_size = growth / np.maximum(growth.sum(axis=1, keepdims=True), TINY)
         return within_size * widths[:, None] / widths.sum()
 
     stresses = levels.max + loading.static, levels.min + loading.static
     cycles = Cycles(loading.geometry.k(a) / loading.law.intensity, *stresses, a)
     yield from loading.law.doubts(cycles, shares)
-    omissions = loading.law.omissions()
-    life = blocks(growth_by(loading)) if omissions else inf
-    for omission in omissions:
+    for omission in loading.law.omissions():
+        life = blocks(own_growth())
         shorter = blocks(growth_by(replace(loading, law=omission.law)))
         if life > _NOTABLE_FACTOR * shorter:
             effect = f"the life would be {life / shorter:,.2f} times shorter"
