@@ -36,4 +36,7 @@ chapters:
     flight_hours: 1.5
     pod: lognormal(median 0.8, sigma 0.5) mm
     repair_size: lognormal(mean 0.2, sd 0.1) mm
+    schedule: regular
+    interval_step: 25
+    margin: 1.25
   verification:

@@ -11,6 +11,7 @@ from crackrisk.arrays import Array, floats
 from crackrisk.chapters import assessment_parameters, geometries, material
 from crackrisk.chapters.base import Result, Study
 from crackrisk.chapters.law_checks import LawChecks
+from crackrisk.chapters.updating import Updating, refuse_failed_sizes
 from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.errors import InputError
 from crackrisk.families.fronts import Front, LawFronts, ParisFronts
@@ -27,18 +28,28 @@ from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.distributions import Fixed
 from crackrisk.risk.estimates import Target
+from crackrisk.risk.findings import Findings
 from crackrisk.risk.growth import Growth
 from crackrisk.risk.part import Part
+from crackrisk.risk.planning import Planner
 from crackrisk.risk.service import FOREVER
 from crackrisk.simulation.counts import counts_table
+from crackrisk.simulation.refutation import Check
 
 _TOUGHER = 1.1  # times the law's toughness: less is within the scatter of either
+_OF_A_PLAN = "planned_inspections", "first_inspection", "repeat_interval"
 
 
 class AssessmentStudy(Study):
     title = "The risk of one part, and when to inspect"
     source = "lincoln1985"
-    headline = ("life", "risk_at_horizon", "sfpof_max", "planned_inspections", "driver")
+    headline: tuple[str, ...] = (
+        "life",
+        "risk_at_horizon",
+        "sfpof_max",
+        "planned_inspections",
+        "driver",
+    )
     parameters: ClassVar = assessment_parameters.PARAMETERS
 
     @classmethod
@@ -56,11 +67,8 @@ class AssessmentStudy(Study):
             self.unused["peak_stress"] = "there is no Kc"
         elif p.peak_stress is None and p.spectrum.spectrum.peak <= 0 and growth.is_smooth:
             raise InputError("spectrum: it has no tensile peak. Give peak_stress.")
-        if p.pod is None:
-            self.unused |= dict.fromkeys(("pod_measures", "repair_size"), "there is no pod")
-        elif p.inspections == []:
-            inspected = "pod", "pod_measures", "repair_size"
-            self.unused |= dict.fromkeys(inspected, "inspections is empty")
+        findings = p.findings or Findings()
+        self._take_inspections(findings)
         self.part = part = Part(
             a0=p.a0,
             growth=growth,
@@ -71,7 +79,10 @@ class AssessmentStudy(Study):
             stress_factor=p.stress_factor or Fixed(1.0),
             rate_factor=p.rate_factor or Fixed(1.0),
             pod=p.pod,
-            repair_size=p.repair_size if p.pod else None,
+            repair_size=p.repair_size if p.pod or len(findings.spans) > 1 else None,
+            hidden_share=p.hidden_share or 0.0,
+            findings=findings,
+            margin=p.margin or 1.0,
         )
         self.critical = inf
         if p.Kc is not None:
@@ -87,6 +98,36 @@ class AssessmentStudy(Study):
                 f"{min(self.critical, part.largest):.4g} mm by Kc, the law or the growth_curve."
             )
         self._check_ranges()
+        self.updating = Updating(part, p.seed) if findings else None
+        if findings:
+            refuse_failed_sizes(findings, self._final_size_seen())
+
+    def _take_inspections(self, findings: Findings) -> None:
+        """Given inspections that have their findings are past."""
+        p = self.p
+        if p.inspections is not None:
+            p.inspections = [flight for flight in p.inspections if flight > findings.last]
+        if p.pod is None or p.inspections is not None:
+            reason = "there is no pod" if p.pod is None else "inspections are given"
+            self.unused |= dict.fromkeys(("schedule", "interval_step"), reason)
+        elif p.schedule == "regular":
+            self.headline = ("first_inspection", "repeat_interval", *self.headline)
+        if p.pod is None or p.inspections == []:
+            is_needed = {
+                "pod": p.pod is None or any(item.size is None for item in findings.items),
+                "pod_measures": bool(findings),
+                "hidden_share": bool(findings),
+                "repair_size": len(findings.spans) > 1,
+            }
+            reason = "there is no pod" if p.pod is None else "inspections has none to come"
+            self.unused |= {name: reason for name, needed in is_needed.items() if not needed}
+
+    def _final_size_seen(self) -> float:
+        """The size at which the median part fails, as an inspection measures it."""
+        if self.front is None:
+            return min(self.critical, self.part.largest)
+        trace = self._median_front[1]
+        return float(self.front.shape.measure(self.front.measure, trace.sizes, trace.lengths)[-1])
 
     def _take_toughness(self) -> None:
         """A `peak_stress` is judged by `Kc`; if there is none, by the law's own toughness."""
@@ -219,7 +260,7 @@ class AssessmentStudy(Study):
             )
 
     def _draw(self, count: int) -> dict[str, Array]:
-        cracks = Cracks(self.part, self.part.a0)
+        cracks = Cracks(self._without_findings, self.part.a0)
         u = self.rng().normal(size=(count, len(cracks.inputs)))
         scores = dict(zip(cracks.inputs, u.T, strict=True))
         sizes = np.maximum(self.part.a0.at(scores.get("a0", np.zeros(count))), SMALLEST)
@@ -233,8 +274,20 @@ class AssessmentStudy(Study):
     def verdict(self) -> Verdict:
         p = self.p
         target = Target(p.target_risk, p.target_sfpof)
-        margin = self.law_checks.shortfall if self.law_checks else 1.0
-        return judge(self.part, p.flights, p.inspections, target, p.seed, margin)
+        margin = self.part.margin * (self.law_checks.shortfall if self.law_checks else 1.0)
+        for message in self.updating.warnings() if self.updating else ():
+            self.warn(message)
+        rules = margin, p.interval_step or 1, p.schedule == "regular"
+        return judge(Planner(self.part, p.flights, target, p.seed, *rules), p.inspections)
+
+    @cached_property
+    def _without_findings(self) -> Part:
+        return self.part.but(findings=Findings())
+
+    @cached_property
+    def before_findings(self) -> Assessment:
+        """With the same inspections to come."""
+        return self.risk.of(self._without_findings)
 
     @property
     def risk(self) -> Assessment:
@@ -254,14 +307,19 @@ class AssessmentStudy(Study):
             "sfpof_in_service": (risk.sfpof_in_service[at], "SFPOF of parts not retired"),
             "risk_at_horizon": (curve.risk[-1], "Risk at the last flight"),
             "risk_if_faster": (risk.if_faster.curve.risk[-1], "The same with 10% faster growth"),
+            "risk_uninspected": (risk.uninspected_curve.risk[-1], "The same with no inspection"),
             "sfpof_max": (curve.sfpof_max, "Largest SFPOF of any flight up to the last"),
             "p_find": (risk.p_find, "Chance of a find at each inspection"),
         }
+        if self.updating:
+            before = self.before_findings.curve.risk[-1]
+            estimates["risk_without_findings"] = before, "Risk at the last flight without findings"
         results = {"flights": Result(p.flights, "flight", "Flights of the lists below")}
         for key, (estimate, about) in estimates.items():
             results[key] = Result(estimate.value, "", about)
             results[f"{key}_error"] = Result(estimate.error, "", f"Numerical error of {key}")
-        planned = risk.inspections if risk.planned else []
+        planned, regular = risk.inspections if risk.planned else [], self.verdict.assessed.regular
+        interval = regular.interval if regular and len(planned) > 1 else None
         results |= {
             "life": Result(risk.life, "flight", "Life at the target risk, as inspected"),
             "life_error": Result(risk.life_error, "flight", "Numerical error of life"),
@@ -273,10 +331,12 @@ class AssessmentStudy(Study):
             ),
             "inspections": Result(risk.inspections, "flight", "Inspections, given or planned"),
             "planned_inspections": Result(planned, "flight", "Planned inspections"),
+            "first_inspection": Result(next(iter(planned), None), "flight", "First inspection"),
+            "repeat_interval": Result(interval, "flight", "Interval of a regular schedule"),
             "target_met": Result(self.target_met, "", "The target holds up to the last flight"),
             "driver": Result(next(iter(risk.drivers), None), "", "Input that drives the risk"),
         }
-        for key in ("flights", "life", "life_uninspected", "planned_inspections"):
+        for key in ("flights", "life", "life_uninspected", *_OF_A_PLAN):
             if p.flight_hours and (result := results[key]).value is not None:
                 hours = np.multiply(result.value, p.flight_hours)
                 results["hours" if key == "flights" else f"{key}_hours"] = Result(
@@ -297,7 +357,7 @@ class AssessmentStudy(Study):
         p, family = self.p, self.part.growth
         if not isinstance(family, LawFamily):
             return None
-        arguments = self.part, [max(p.flights)], (), Target(p.target_risk), p.seed
+        arguments = self._without_findings, [max(p.flights)], (), Target(p.target_risk), p.seed
         return LawChecks(Assessment(*arguments, side_result=True), family)
 
     def risk_table(self) -> dict[str, list[Any]]:
@@ -307,4 +367,6 @@ class AssessmentStudy(Study):
         return {name: self[key] for key, name in names.items() if key in self.results}
 
     def comparison(self) -> dict[str, list[Any]]:
+        if self.updating:  # few parts of a plain simulation would explain the findings
+            return Check(self.risk).table_of_risks()
         return counts_table(self.risk, self.rng())

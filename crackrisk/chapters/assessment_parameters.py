@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from crackrisk.chapters import geometries, material
+from crackrisk.chapters import geometries, material, updating
 from crackrisk.chapters.base import SEED
 from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
-from crackrisk.inputs import curves, readers
+from crackrisk.inputs import curves, findings, readers
 from crackrisk.inputs.parameters import Parameter
 
 _LENGTH = readers.random("length")
@@ -89,6 +89,32 @@ PARAMETERS = {
         "flights; unset with a pod: planned",
         manual="A list of flights. Unset with a `pod`, they are planned; `[]` means none",
     ),
+    "schedule": Parameter(
+        readers.choice("latest", "regular"),
+        "latest",
+        "of a plan: latest or regular",
+        manual="How inspections are planned. `latest` (default): each as late as the target "
+        "allows. `regular`: one first inspection, then one interval",
+    ),
+    "interval_step": Parameter(
+        readers.whole(1, 1e10),
+        None,
+        "planned inspections fall on its multiples",
+        manual="Planned inspections fall on multiples of so many flights. Unset, it is 1",
+    ),
+    "margin": Parameter(
+        readers.number(low=1, high=100),
+        None,
+        "the target must hold with growth so much faster",
+        manual="The target must also hold if cracks grow so many times faster, from the last "
+        "finding on. Unset, it is 1. The reported risks are without it",
+    ),
+    "findings": Parameter(
+        findings.findings,
+        None,
+        "what inspections have shown so far",
+        manual="What the inspections so far have shown: see [Findings](inspections.md)",
+    ),
     "pod": Parameter(
         readers.pod,
         None,
@@ -101,6 +127,12 @@ PARAMETERS = {
         geometries.POD_MEASURES,
         manual="What the size in `pod` is for a [surface or corner crack](cracks.md): `depth` "
         "or `length`",
+    ),
+    "hidden_share": Parameter(
+        readers.number("share", low=0, high=0.999),
+        None,
+        "of parts whose crack every inspection misses",
+        manual="The share of parts whose crack every inspection misses, as for lack of access",
     ),
     "repair_size": Parameter(
         _LENGTH,
@@ -149,9 +181,9 @@ def conflicts(values: dict[str, Any]) -> list[str]:
                 "give Y against the curve's size as a table."
             )
         is_inspected = values.get("pod") is not None and values.get("inspections") != []
-        if is_inspected and values.get("pod_measures", "") is None:
+        if (is_inspected or values.get("findings")) and values.get("pod_measures", "") is None:
             found.append(
-                "pod_measures: say whether the size in pod is the crack's depth, or its length "
-                "as seen on the surface."
+                "pod_measures: say whether a size in pod or findings is the crack's depth, or its "
+                "length as seen on the surface."
             )
-    return found
+    return found + updating.conflicts(values)

@@ -66,7 +66,7 @@ class Study(ABC):
     title: ClassVar[str]
     source: ClassVar[str]  # the key of the method's paper in references.bib
     parameters: ClassVar[dict[str, Parameter]] = {}
-    headline: ClassVar[tuple[str, ...]]  # result keys, the one to plan with first
+    headline: tuple[str, ...]  # result keys, the one to plan with first
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.p = inputs, SimpleNamespace(**inputs.values)

@@ -25,8 +25,7 @@ class LawChecks:
 
     def unretarded(self, risk: Assessment) -> float:
         part = replace(risk.part, growth=self.family.without_interaction())
-        arguments = [risk.horizon], risk.inspections, risk.target, risk.seed
-        return float(Assessment(part, *arguments, side_result=True).curve.risk.value[-1])
+        return float(risk.of(part).curve.risk.value[-1])
 
     def _both_lives(self, scores: dict[str, float]) -> tuple[float, float]:
         part, loading = self.risk.part, self.family.loading

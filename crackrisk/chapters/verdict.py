@@ -3,28 +3,33 @@ included, and a simulation then fails to refute that."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from crackrisk.risk.assessment import Assessment
-from crackrisk.risk.estimates import Target
-from crackrisk.risk.part import FASTER, Part
-from crackrisk.risk.planning import Impossible, plan
+from crackrisk.risk.part import FASTER
+from crackrisk.risk.planning import Assessed, Impossible, Planner
 from crackrisk.risk.search import NotFound
 from crackrisk.simulation.refutation import Check
 
 _FRAGILE = 10  # times the target, with faster growth
 _LARGE_ERROR = 0.05
 _IN_SERVICE_EXCESS = 1.1  # times the target, among the parts not retired
+_BETWEEN, _MOST_BETWEEN = 1.3, 4  # the steps in which rates below the margin are looked at
 _UNINSPECTED = "The results are those without inspections."
 
 
 @dataclass(frozen=True)
 class Verdict:
-    risk: Assessment
-    check: Check | None = None  # made only if there is a claim to check
+    planner: Planner
+    assessed: Assessed
+    check: Check | None = None  # made only if there is a claim to check, and with the margin
     no_plan: str | None = None  # why planning gave no schedule
-    margin: float = 1.0  # the claim, and its check, are for growth that is so many times faster
+
+    @property
+    def risk(self) -> Assessment:
+        return self.assessed.risk
 
     @property
     def holds(self) -> bool:
@@ -37,9 +42,11 @@ class Verdict:
 
     def warnings(self) -> list[str]:
         found = self._if_it_holds() if self.holds else self._if_not()
-        risk = self.risk
+        risk, since = self.risk, self.risk.part.findings.last
         if risk.life == 0:
             found.append("The first flight alone exceeds target_risk, so the life is 0.")
+        elif since and risk.life is not None and risk.life < since + 1:
+            found.append("The first flight after the last finding alone exceeds target_risk.")
         for name, error in risk.relative_errors().items():
             if error > _LARGE_ERROR:
                 found.append(
@@ -57,27 +64,44 @@ class Verdict:
                 f"{self.check.objection}. Do not rely on these results."
             ]
         if risk.within_target:
-            return [
-                f"{name} holds as computed, but not if cracks grow {self.margin:.3g} times faster."
-            ]
+            margin = self.planner.margin
+            return [f"{name} holds as computed, but not if cracks grow {margin:.3g} times faster."]
         if not self.exceeds:
             return [
                 f"Whether {name} holds is too close to call: the result, {risk.measure.value:.3g}, "
                 f"is within its numerical error of {risk.measure.error:.1g} of it."
             ]
-        if risk.inspections:
-            return [f"These inspections do not hold {name} up to flight {risk.horizon:,}."]
+        if not risk.inspections:
+            return []
+        message = f"These inspections do not hold {name} up to flight {risk.horizon:,}."
+        if proof := self.planner.hidden_excess(risk.part):
+            message += f" No others can: {proof}."
+        return [message]
+
+    @cached_property
+    def _below_the_margin(self) -> list[str]:
+        """A crack that grows a little slower may slip between the inspections."""
+        risk, margin = self.risk, self.planner.margin
+        steps = min(int(np.ceil(np.log(margin) / np.log(_BETWEEN))), _MOST_BETWEEN)
+        for factor in np.geomspace(1, margin, steps + 1)[1:-1] if risk.inspections else ():
+            result = risk.of(risk.part.faster(factor)).measure
+            if result.lower > risk.target.level:
+                return [
+                    f"{risk.target.name} holds with the growth as it is and with the margin, but "
+                    f"not between: {factor:.3g} times the rate gives {result.value:.2g}. Inspect "
+                    "more often, or give the growth rate its scatter."
+                ]
         return []
 
     def _if_it_holds(self) -> list[str]:
-        risk, target, found = self.risk, self.risk.target, []
+        risk, target, found = self.risk, self.risk.target, list(self._below_the_margin)
         faster = float(risk.if_faster.measure.value)
         if faster > _FRAGILE * target.level:
             result = "risk" if target.sfpof is None else "largest SFPOF"
             found.append(
                 f"Growth that is only {FASTER - 1:.0%} faster would raise the {result} to "
                 f"{faster:.2g}, {faster / target.level:,.0f} times {target.name}. Few growth rates "
-                "are known that well: give C or rate_factor its scatter, or inspect earlier."
+                "are known that well: give C or rate_factor its scatter, or plan with a margin."
             )
         if target.sfpof is None:
             return found
@@ -95,46 +119,29 @@ class Verdict:
         return found
 
 
-def judge(
-    part: Part,
-    flights: Sequence[float],
-    inspections: Sequence[int] | None,
-    target: Target,
-    seed: int,
-    margin: float = 1.0,
-) -> Verdict:
-    """With a POD and `inspections=None` they are planned. No plan is given unless it holds, and
-    does so with growth that is `margin` times faster."""
-    faster = part.faster(margin) if margin > 1 else part
-
-    def as_given(made: Sequence[int]) -> Assessment:
-        return Assessment(part, flights, made, target, seed)
-
-    if inspections is not None or part.pod is None:
-        risk = held = as_given(inspections or ())
-        if margin > 1 and risk.within_target:
-            held = Assessment(faster, flights, risk.inspections, target, seed)
-        return Verdict(risk, Check(held) if held.within_target else None, margin=margin)
-    proof = None
+def judge(planner: Planner, inspections: Sequence[int] | None) -> Verdict:
+    """With a POD and `inspections=None` they are planned. No plan is given unless it holds, both
+    with the margin and without."""
+    if inspections is not None or planner.part.pod is None:
+        given = planner.assessed(inspections or ())
+        return Verdict(planner, given, Check(given.faster) if given.within_target else None)
+    proof, name = None, planner.target.name
     try:
-        held = plan(faster, flights, target, seed)
-        risk = as_given(held.inspections) if margin > 1 else held
-        if not risk.within_target:
-            raise NotFound("the one for faster growth does not hold for the growth as it is")
-        risk.planned, check = True, Check(held)
-        if check.objection is None or not risk.inspections:
-            return Verdict(risk, check, margin=margin)
+        plan = planner.plan()
+        plan.risk.planned, check = True, Check(plan.faster)
+        if check.objection is None or not plan.risk.inspections:
+            return Verdict(planner, plan, check)
         reason = (
-            f"No schedule was found that meets {target.name}. The one that the search proposed "
+            f"No schedule was found that meets {name}. The one that the search proposed "
             f"failed its check: a simulation found {check.objection}."
         )
     except Impossible as error:
         proof = str(error)
-        reason = f"No schedule can meet {target.name} with this pod: {proof}."
+        reason = f"No schedule can meet {name} with this pod: {proof}."
     except NotFound as error:
-        reason = f"No schedule was found that meets {target.name}, though one may exist: {error}."
-    if margin > 1:
-        reason += f" That is with growth {margin:.3g} times faster."
-    risk = as_given(())
-    risk.planned, risk.no_schedule = True, proof
-    return Verdict(risk, no_plan=reason, margin=margin)
+        reason = f"No schedule was found that meets {name}, though one may exist: {error}."
+    if planner.margin > 1:
+        reason += f" That is with growth {planner.margin:.3g} times faster."
+    without = planner.assessed(())
+    without.risk.planned, without.risk.no_schedule = True, proof
+    return Verdict(planner, without, no_plan=reason)

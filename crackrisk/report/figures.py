@@ -63,6 +63,14 @@ class Line:
         axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1.5, label=self.label)
 
 
+class Marked(Line):
+    """A line through a few computed points."""
+
+    def draw(self, axes: Axes, style: int, x: Array, y: Array) -> None:
+        super().draw(axes, style, x, y)
+        axes.lines[-1].set(marker="os^Dv"[style % 5], markersize=4)
+
+
 class Points(Line):
     def draw(self, axes: Axes, style: int, x: Array, y: Array) -> None:
         dense = len(x) > 1000
@@ -102,7 +110,8 @@ class Level(Line):
 
     def draw(self, axes: Axes, style: int, x: Array, y: Array) -> None:
         draw, at = (axes.axhline, y[0]) if np.isnan(x[0]) else (axes.axvline, x[0])
-        draw(at, color="0.25", linewidth=0.8, linestyle=(0, (2, 2)), label=self.label)
+        dashes = (0, (2, 2)) if np.isnan(x[0]) else (0, (6, 2, 1, 2))
+        draw(at, color="0.25", linewidth=0.8, linestyle=dashes, label=self.label)
 
 
 def joined(paths: Sequence[tuple[ArrayLike, ArrayLike]]) -> tuple[Array, Array]:
@@ -175,7 +184,7 @@ def _plot(axes: Axes, series: Sequence[Line], log: str, floor: float) -> list[tu
             part = np.cumsum(np.diff(shown, prepend=False) & shown)[shown].tolist()
             points = zip(part, xs[shown].tolist(), ys[shown].tolist(), strict=True)
             rows += [(item.label, *point) for point in points]
-        if type(item) in (Line, Points):
+        if type(item) in (Line, Marked, Points):
             style += 1
     return rows
 

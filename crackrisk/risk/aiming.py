@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from crackrisk.arrays import Array
 from crackrisk.risk.cracks import Cracks, sobol
-from crackrisk.risk.growth import Properties
+from crackrisk.risk.posterior import missed, populations
 
 _PILOT_PARTS = 8192  # enough to place a centre within a few tenths of a score
 # The scores' spread in each round: first wide enough to reach any tail, then around what was found.
@@ -21,25 +21,49 @@ _PROBES = np.linspace(-5, 5, 21)  # scores at which the age is seen to fall alon
 # The variance of the feet: above 1 so that their weights stay bounded, and more where the centres
 # lie apart.
 _LEAST_VARIANCE, _VARIANCE_BY_SPREAD = 1.4, 1.5
+# After findings the feet cover a pool of the pilot's populations, in which these count for several.
+_SHARES_OF_THE_WHOLE, _SHARES_OF_THE_MISSED = 6, 3
+_WIDER, _FREEDOM = 1.15, 8  # they follow Student's t, whose tails outlast the pool's
 
 
 @dataclass(frozen=True)
 class Aim:
     direction: Array  # of all lines, in which parts get worse
-    feet: Array  # where each line crosses the plane through the origin
-    weights: Array  # of the lines; they sum to 1
+    feet: Array  # where the lines cross a plane at right angles
+    log_weights: Array  # of the lines, less a constant
 
 
 def aim(cracks: Cracks, points: Array, inspections: Array, horizon: float, seed: int) -> Aim:
     """One line for each row of the uniform `points`."""
-    count, dimensions = len(points), len(cracks.inputs)
-    direction, feet, weights = np.ones(1), np.zeros((count, 1)), np.full(count, 1 / count)
+    count, dimensions = len(points), len(cracks.names)
+    direction, feet, weights = np.ones(1), np.zeros((count, 1)), np.zeros(count)
+    if dimensions and cracks.part.findings:
+        return _after_findings(cracks, points, inspections, horizon, seed)
     if dimensions:
         centres = _failure_centres(cracks, inspections, horizon, seed)
         direction = _direction(cracks, centres[: len(_RISKS)])
     if dimensions > 1:
         feet, weights = _feet(direction, centres, ndtri(points[:, : dimensions - 1]))
     return Aim(direction, feet, weights)
+
+
+def _after_findings(
+    cracks: Cracks, points: Array, inspections: Array, horizon: float, seed: int
+) -> Aim:
+    """The findings may leave little scatter in some directions, and the feet follow that."""
+    whole, *early = (u for _, u in populations(cracks, seed))
+    origin = whole.mean(0)
+    direction = _direction(cracks, np.array([u.mean(0) for u in early]) - origin, origin)
+    pool = [whole] * _SHARES_OF_THE_WHOLE + early
+    if len(inspections):
+        pool += [missed(cracks, inspections, horizon, seed)] * _SHARES_OF_THE_MISSED
+    plane = np.linalg.svd(direction[None])[2][1:]
+    across = np.vstack(pool) @ plane.T
+    _, spread, axes = np.linalg.svd(across - across.mean(0), full_matrices=False)
+    t = stdtrit(_FREEDOM, points[:, : len(plane)])
+    feet = across.mean(0) + (_WIDER * spread / np.sqrt(len(across)) * t) @ axes
+    logs = ((_FREEDOM + 1) * np.log1p(t**2 / _FREEDOM) - feet**2).sum(1) / 2
+    return Aim(direction, feet @ plane + (origin @ direction) * direction, logs)
 
 
 def _failure_centres(cracks: Cracks, inspections: Array, horizon: float, seed: int) -> Array:
@@ -51,8 +75,8 @@ def _failure_centres(cracks: Cracks, inspections: Array, horizon: float, seed: i
         age, reading, properties = cracks.fail(u)
         groups = _earliest(age, weight)
         if len(inspections):
-            missed = _missed(cracks, inspections, age, reading, properties, weight)
-            groups += _by_interval(np.append(inspections, horizon), age, missed)
+            weight = weight * cracks.missed(inspections, age, reading, properties)
+            groups += _by_interval(np.append(inspections, horizon), age, weight)
         centres = np.array([group @ u / group.sum() for group in groups])
     return centres
 
@@ -73,31 +97,21 @@ def _earliest(age: Array, weight: Array) -> list[Array]:
     return [np.where(age <= max(last, 1), weight, 0.0) for last in age[order][reached]]
 
 
-def _missed(
-    cracks: Cracks, inspections: Array, age: Array, reading: Array, parts: Properties, weight: Array
-) -> Array:
-    """The weights, times the chance that every inspection before the failure misses the crack."""
-    miss = cracks.part.clock.miss(parts, reading + parts.speed * age)
-    for flight in inspections:
-        chance = miss(reading + parts.speed * (age - flight))
-        weight = weight * np.where((age > flight) | cracks.lincoln, chance, 1)
-    return weight
-
-
 def _by_interval(ends: Array, age: Array, weight: Array) -> list[Array]:
     picks = np.unique(np.linspace(1, len(ends) - 1, _INTERVALS).round().astype(int))
     groups = (np.where((age > ends[i - 1]) & (age <= ends[i]), weight, 0.0) for i in picks)
     return [group for group in groups if group.sum() > _NO_FAILURES]
 
 
-def _direction(cracks: Cracks, centres: Array) -> Array:
-    """A direction along which the age at failure only falls."""
+def _direction(cracks: Cracks, centres: Array, origin: Array | float = 0.0) -> Array:
+    """A direction along which the age at failure only falls. `centres` count from `origin`."""
     units = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1)
-    is_two_sided = np.array([name in cracks.part.growth.two_sided for name in cracks.inputs])
+    is_two_sided = np.array([name in cracks.part.growth.two_sided for name in cracks.names])
+    is_past = np.arange(len(cracks.names)) >= len(cracks.inputs)  # these do not bear on the age
     direction = np.maximum(units.mean(0), _LEAST_SHARE * units.max(0)).clip(_LEAST_SLOPE)
-    direction[is_two_sided] = units.mean(0)[is_two_sided]
+    direction = np.where(is_two_sided | is_past, units.mean(0), direction)
     if is_two_sided.any() and not is_two_sided.all():
-        ages = cracks.fail(centres[:, None] + _PROBES[:, None] * direction)[0]
+        ages = cracks.fail(origin + centres[:, None] + _PROBES[:, None] * direction)[0]
         if np.any(np.diff(ages) > 0):
             direction[is_two_sided] = 0
     return direction / np.linalg.norm(direction) if direction.any() else np.ones(1)
@@ -111,5 +125,4 @@ def _feet(direction: Array, centres: Array, normal: Array) -> tuple[Array, Array
     _, spread, axes = np.linalg.svd(centres - middle)
     variance = _LEAST_VARIANCE + _VARIANCE_BY_SPREAD * spread**2 / len(centres)
     feet = middle + (normal * np.sqrt(variance)) @ axes
-    weights = np.exp(((normal**2).sum(1) - (feet**2).sum(1)) / 2)
-    return feet @ plane, weights / weights.sum()
+    return feet @ plane, ((normal**2).sum(1) - (feet**2).sum(1)) / 2

@@ -10,7 +10,7 @@ from crackrisk.risk.estimates import Estimate, RiskCurve, Target
 from crackrisk.risk.part import FASTER, Part
 from crackrisk.risk.quadrature import Quadrature
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.scan import first_flights, scan
+from crackrisk.risk.scan import scan, whole_curve
 from crackrisk.risk.service import Service
 
 SMALLEST_RISK = 1e-14  # no target is lower, so no accuracy is sought below it
@@ -59,7 +59,7 @@ class Assessment:
 
     def _scan(self, sampled: Sampled) -> tuple[Service, RiskCurve]:
         """By quadrature where that converges and line sampling agrees; else line sampling."""
-        curve = scan(sampled, np.union1d(first_flights(sampled, 0, self.horizon), self.flights))
+        curve = whole_curve(sampled, self.horizon, self.flights)
         if not sampled.inspections and (quadrature := Quadrature.of(self.part)):
             other = scan(quadrature, curve.flights)
             exact, rough = other.risk[np.isin(other.flights, curve.flights)], curve.risk
@@ -111,12 +111,15 @@ class Assessment:
         """Also at the far end of the numerical error."""
         return bool(self.measure.upper <= self.target.level)
 
-    @cached_property
-    def if_faster(self) -> "Assessment":
-        part = self.part.faster(FASTER)
+    def of(self, part: Part) -> "Assessment":
+        """A side result: another part with the same inspections."""
         return Assessment(
             part, [self.horizon], self.inspections, self.target, self.seed, side_result=True
         )
+
+    @cached_property
+    def if_faster(self) -> "Assessment":
+        return self.of(self.part.faster(FASTER))
 
     @cached_property
     def lincoln(self) -> Estimate:
@@ -124,7 +127,9 @@ class Assessment:
         if not self.inspections and "peak_stress" not in self.part.random_inputs(self.part.a0):
             return self.curve.risk
         service = self._sampled(self._effort * _SIDE_EFFORT, lincoln=True)
-        return service.after(*self.inspections).lincoln(self.curve.flights)
+        found = service.after(*self.inspections).lincoln(self.curve.flights)
+        is_ahead = self.curve.flights > service.since
+        return Estimate(found.value * is_ahead, found.error * is_ahead)
 
     @cached_property
     def p_find(self) -> Estimate:
@@ -178,8 +183,11 @@ class Assessment:
     def first_to_fail(self) -> dict[str, float]:
         """Each input's mean score among the parts that fail first, if never inspected."""
         lines = self.fresh.original
-        scores = lines.mean_scores(max(self.uninspected_life or self.horizon, 1))
-        return dict(zip(lines.cracks.inputs, scores, strict=True))
+        flight = max(self.uninspected_life or self.horizon, self.fresh.since + 1)
+        names = lines.cracks.inputs
+        if len(self.part.findings.spans) > 1:
+            names = ["repair_size" if name == "a0" else name for name in names]
+        return dict(zip(names, lines.mean_scores(flight - self.fresh.born), strict=True))
 
     @cached_property
     def drivers(self) -> dict[str, float]:

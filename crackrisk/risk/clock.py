@@ -65,7 +65,7 @@ class CurveClock(Clock):
         largest: float,
         pod: Distribution | PodTable | None,
     ) -> None:
-        self.variants, self.curves, self.largest, self._pod = variants, curves, largest, pod
+        self.variants, self.curves, self.largest, self.pod = variants, curves, largest, pod
         if len(curves) > 1:
             self.timing = _TIMING
 
@@ -86,15 +86,38 @@ class CurveClock(Clock):
         low, high = (between(table, (row + i) * len(axis) + column, along) for i in (0, 1))
         return np.where(size < self.largest, np.exp(low + across * (high - low)), 0.0)
 
+    def seen(self, parts: Properties, start: Array) -> Callable[..., Array]:
+        axis, table = self._log_remaining
+        rows, shares = locate(parts.variant, self.variants)
+
+        def at(reading: Array, which: Any = ...) -> Array:
+            goal = np.log(np.maximum(reading, TINY))
+            if len(table) == 1:
+                return self.largest * expit(np.interp(-goal, -table[0], axis))
+            first, across = rows[which] * len(axis), shares[which]
+
+            def log_reading(column: Array) -> Array:
+                return between(table, first + column, across, len(axis))
+
+            column = np.zeros(np.broadcast(goal, first).shape, np.intp)
+            for step in 2 ** np.arange(len(axis).bit_length())[::-1]:
+                later = np.minimum(column + step, len(axis) - 2)
+                column = np.where(log_reading(later) > goal, later, column)
+            high, low = log_reading(column), log_reading(column + 1)
+            along = np.clip((high - goal) / np.maximum(high - low, TINY), 0, 1)
+            return self.largest * expit(between(axis, column, along))
+
+        return at
+
     def _pod_by_size(self) -> tuple[Array, Array, float]:
         """Sizes, the chance of a miss at each, and the size at which the POD is halfway."""
-        assert self._pod is not None
+        assert self.pod is not None
         places = np.linspace(logit(_SMALLEST_SEEN / self.largest), _LAST_PLACE, _POD_SIZES)
         even = self.largest * expit(places)
-        rows = self._pod.sizes if isinstance(self._pod, PodTable) else [self._pod.median]
+        rows = self.pod.sizes if isinstance(self.pod, PodTable) else [self.pod.median]
         sides = np.outer(rows, [1 - _SIDE, 1 + _SIDE])
         sizes = np.union1d(even, sides[(sides > even[0]) & (sides < even[-1])])
-        misses = self._pod.sf(sizes)
+        misses = self.pod.sf(sizes)
         halfway = np.argmax(misses <= (misses.max() + misses.min()) / 2)
         return sizes, misses, np.clip(sizes[halfway], *even[_ANCHORS])
 

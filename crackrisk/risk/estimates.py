@@ -59,6 +59,10 @@ class Target:
         return "target_risk" if self.sfpof is None else "target_sfpof"
 
     @property
+    def kind(self) -> str:
+        return "a risk" if self.sfpof is None else "an SFPOF"
+
+    @property
     def level(self) -> float:
         return self.risk if self.sfpof is None else self.sfpof
 

@@ -23,7 +23,7 @@ from crackrisk.risk.clock import between, locate
 from crackrisk.risk.cracks import sobol
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.growth import Properties
-from crackrisk.risk.part import Part
+from crackrisk.risk.lines import MEMBERS, Lines
 from crackrisk.risk.renewal import GOLDEN, Renewal, scatters
 from crackrisk.risk.service import FOREVER
 
@@ -49,17 +49,26 @@ _IRRATIONAL = np.array([[GOLDEN], [np.sqrt(2)], [np.sqrt(3)]])  # steps that spr
 _UNRESOLVED = 1e-7  # a chance of a find that the parts and cracks do not reach
 
 
+def _sample_of_parts(lines: Lines, seed: int) -> tuple[Properties, Array]:
+    """With their weights. After findings, only the lines know how the parts are distributed."""
+    part = lines.cracks.part
+    if part.findings:
+        members = lines.members(MEMBERS)
+        fields = (field.ravel() for field in vars(members.properties).values())
+        return Properties(*fields), members.mass.ravel() + TINY
+    names = part.random_inputs()
+    normal = ndtri(sobol(max(len(names), 1), _PARTS, seed))
+    scores = _SPREAD * normal
+    parts = part.properties(dict(zip(names, scores.T, strict=False)), (_PARTS,))
+    return parts, np.exp((normal**2 - scores**2).sum(1) / 2)
+
+
 class Finds:
-    def __init__(
-        self, part: Part, effort: float, seed: int, expected: Sequence[int], *, lincoln: bool
-    ) -> None:
-        """`expected` inspections only say where the grid needs its nodes."""
-        self._part, self._lincoln = part, lincoln
-        names = part.random_inputs()
-        normal = ndtri(sobol(max(len(names), 1), _PARTS, seed))
-        scores = _SPREAD * normal
-        self._parts = part.properties(dict(zip(names, scores.T, strict=False)), (_PARTS,))
-        weights = np.exp((normal**2 - scores**2).sum(1) / 2)
+    def __init__(self, lines: Lines, effort: float, seed: int, expected: Sequence[int]) -> None:
+        """`lines` are those of the crack now in service. `expected` inspections only say where the
+        grid needs its nodes."""
+        self._part, self._lincoln = lines.cracks.part, lines.cracks.lincoln
+        self._parts, weights = _sample_of_parts(lines, seed)
         self._weights = weights / weights.sum()
         self._axes = self._make_axes(effort, expected)
         self._dropped = [_every_other(axis) for axis in self._axes]

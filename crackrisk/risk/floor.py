@@ -13,9 +13,10 @@ import numpy as np
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import PodTable
 from crackrisk.risk.estimates import GROUPS, Estimate, Target
+from crackrisk.risk.lines import Cut
 from crackrisk.risk.part import Part
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.scan import first_flights, scan
+from crackrisk.risk.scan import whole_curve
 
 # The flights before a failure are taken one by one at first, and then in growing blocks.
 # A block's inspections all get the chance of its last, when the crack is largest.
@@ -23,25 +24,49 @@ _SINGLY, _BLOCKS = 32, 48
 _EFFORT = 1 / 2  # a proof rests on the lower end of the error, so a wider one only weakens it
 
 
-class _NeverFound(Sampled):
-    """The failures of original cracks that are missed in every flight."""
+class _Hidden(Sampled):
+    """The failures of hidden cracks alone."""
+
+    def _missed(self, cut: Cut, stop: Array) -> Array:
+        """The chance for a crack that is not hidden."""
+        return np.zeros(cut.mass.shape)
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:
-        cut = self.original.cut(start, stop, self.original.groups[..., None])
+        cut = self._cut(start, stop)
+        missed = self.original.cracks.or_hidden(self._missed(cut, stop), cut.start, cut.properties)
+        return np.vstack([GROUPS * np.sum(cut.mass * missed, axis=1), np.zeros(len(start))])
+
+    def measure(self, target: Target, flights: Sequence[float]) -> Estimate:
+        return target.measure(whole_curve(self, np.ceil(max(flights))))
+
+
+class _NeverFound(_Hidden):
+    """Those, and the cracks that are missed at every multiple of `step`."""
+
+    step = 1
+
+    def _missed(self, cut: Cut, stop: Array) -> Array:
+        """Inspections are counted in steps."""
         miss, speed = self.part.clock.miss(cut.properties, cut.start), cut.properties.speed
-        last = np.minimum(np.ceil(cut.age), np.ceil(stop)) - 1  # the last inspection
-        blocks = np.geomspace(_SINGLY, max(stop.max(), _SINGLY), _BLOCKS)
-        weight = cut.mass * GROUPS
+        fails = self.born + cut.age
+        last = (np.minimum(np.ceil(fails), np.ceil(stop)) - 1) // self.step
+        blocks = np.geomspace(_SINGLY, max(stop.max() / self.step, _SINGLY), _BLOCKS)
+        missed = np.ones(cut.mass.shape)
         for newer, older in pairwise(np.union1d(np.arange(_SINGLY), np.ceil(blocks))):
-            count = np.clip(last - newer, 0, older - newer)
-            weight *= miss(cut.reading + speed * (cut.age - last + newer)) ** count
-        return np.vstack([weight.sum(axis=1), np.zeros(len(start))])
+            count = np.clip(last - newer - self.since // self.step, 0, older - newer)
+            missed *= miss(cut.reading + speed * (fails - self.step * (last - newer))) ** count
+        return missed
 
 
-def floor(part: Part, flights: Sequence[float], target: Target, seed: int) -> Estimate:
-    """The least that any schedule can leave of the result that the target limits."""
+def hidden_floor(part: Part, flights: Sequence[float], target: Target, seed: int) -> Estimate:
+    """What the hidden cracks alone give of the result that the target limits."""
+    return _Hidden(part, flights, seed, effort=_EFFORT).measure(target, flights)
+
+
+def floor(part: Part, flights: Sequence[float], target: Target, seed: int, step: int) -> Estimate:
+    """The least that any schedule on multiples of `step` can leave of that result."""
     if isinstance(part.pod, PodTable):  # the blocks need a POD that never falls
         part = replace(part, pod=PodTable(part.pod.sizes, np.maximum.accumulate(part.pod.pod)))
     service = _NeverFound(part, flights, seed, effort=_EFFORT)
-    horizon = np.ceil(max(flights))
-    return target.measure(scan(service, first_flights(service, 0, horizon)))
+    service.step = step
+    return service.measure(target, flights)

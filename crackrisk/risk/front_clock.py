@@ -113,7 +113,7 @@ class FrontClock(Clock):
         """The `rows` belong to these `variants`; and to this `speed`, if that changes the paths."""
         self._plain, self._variants, self._rows, self._speed = plain, variants, rows, speed
         self._reach, self._measure, self._pops = reach, measure, pops
-        self.largest, self.variants = plain.largest, plain.variants
+        self.largest, self.variants, self.pod = plain.largest, plain.variants, reach.pod
         self.timing = plain.timing + _TIMING
         lives = np.array([row.log_lives for row in rows])
         self._ends, self._paths, self._keys = -lives[:, [0, -1]].T, lives.shape[1], _keys(lives)
@@ -206,14 +206,12 @@ class FrontClock(Clock):
 
         return at, places
 
-    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
-        pod = self._reach.pod
-        assert pod is not None
+    def seen(self, parts: Properties, start: Array) -> Callable[..., Array]:
         log_rise, places = self._by_reading(self._log_size_rises, start, parts)
         first = np.exp(sum(at.weight * np.interp(at.key, *self._fresh) for at in places))
         if isinstance(self._plain, SizeClock):  # a crack below the first path's never grows
             first = first * np.minimum(self._plain.sizes(parts)(start) / self.growing(parts), 1)
-        return lambda reading, which=...: pod.sf(first[which] * np.exp(log_rise(reading, which)))
+        return lambda reading, which=...: first[which] * np.exp(log_rise(reading, which))
 
     def at_fracture(
         self, level: Array, size: Array, start: Array, parts: Properties, geometry: Geometry

@@ -48,6 +48,7 @@ class Clock(ABC):
     """A countdown. A crack's reading is 0 at the `largest` size, and each flight takes some off."""
 
     largest: float
+    pod: Distribution | PodTable | None
     variants: Array  # evenly spaced, over those that occur
     timing = 0.0  # the share by which a life may be off
 
@@ -60,12 +61,17 @@ class Clock(ABC):
         return 0.0
 
     @abstractmethod
-    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
-        """For cracks with these first readings, the chance that an inspection misses one, by its
-        reading.
+    def seen(self, parts: Properties, start: Array) -> Callable[..., Array]:
+        """For cracks with these first readings, the size that an inspection sees, by the reading.
 
         The function's second argument picks the cracks. A crack past `largest` stays that size.
         """
+
+    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
+        """In the same way, the chance that an inspection misses the crack."""
+        pod, seen = self.pod, self.seen(parts, start)
+        assert pod is not None
+        return lambda reading, which=...: pod.sf(seen(reading, which))
 
     def at_fracture(
         self, level: Array, size: Array, start: Array, parts: Properties, geometry: Geometry

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, softmax
 
 from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.aiming import aim
@@ -17,11 +17,14 @@ from crackrisk.risk.cracks import Cracks, sobol
 from crackrisk.risk.estimates import GROUPS
 from crackrisk.risk.growth import Properties
 from crackrisk.risk.nodes import BOTTOM, NO_WIDTH, TOP, Tabulation
+from crackrisk.risk.weighed import WeighedTabulation
 
 _LINE_SHIFT = 64.0  # larger than any key or score, so that one sorted array holds all lines
 _CORNER_LANDMARKS = 64  # the sharpest corners, at which the SFPOF is looked at flight by flight
 _LANDMARK_SCORES = np.arange(8.0, -8.5, -1)  # a sudden rise in the risk passes two of these
 _QUARTILES = (0.25, 0.5, 0.75)
+_NONE_ALIVE = 1e-12  # a smaller share of a line is rounding
+MEMBERS, _MEMBER_SPREAD = 16, 1.6  # from each line, and the spread of their scores
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Cut:
     age: Array
     reading: Array
     properties: Properties
-    z: Array
+    node: Array  # its place in the table
+    share: Array
 
     @property
     def start(self) -> Array:
@@ -70,15 +74,28 @@ class Lines:
         which results are wanted. Both only say where to spend effort."""
         self.cracks, self.count = cracks, count
         self.groups = np.arange(count).reshape(GROUPS, -1)
-        points = sobol(max(len(cracks.inputs), 1) + 1, count, seed)
+        points = sobol(cracks.dimensions + 1, count, seed)
         offsets, self._pick = points[:, -2], points[:, -1]
         self._aim = aim(cracks, points, floats(inspections), horizon, seed)
-        table = Tabulation(
-            cracks, self._aim, offsets, horizon, np.arcsinh(np.unique(floats(marks)))
-        )
+        kind = WeighedTabulation if cracks.part.findings else Tabulation
+        table = kind(cracks, self._aim, offsets, horizon, np.arcsinh(np.unique(floats(marks))))
         self._nodes, self._corner_ages = table.nodes, table.corner_ages[:, :_CORNER_LANDMARKS]
         self.has_corners = bool(self._corner_ages.size)
         self._find_key, self._find_minus_z = _Finder(table.nodes.key), _Finder(-table.nodes.z)
+        self._along, self._survived = table.along, cracks.survived
+        self._dead = self._tail(floats(self._survived), np.arange(count))  # the share of each line
+        self._weights = self._normalised(self._aim.log_weights + table.log_masses)
+
+    def _normalised(self, logs: Array) -> Array:
+        """After findings each group's survivors sum to its own share, so that the error of their
+        sum shows in the spread of the groups."""
+        if not self.cracks.part.findings:
+            return softmax(logs)
+        alive = 1 - self._dead
+        logs = np.where(alive > _NONE_ALIVE, logs, -1 / TINY)[self.groups]
+        weights = softmax(logs, axis=1)
+        totals = np.sum(weights * alive[self.groups], axis=1, keepdims=True)
+        return (weights / np.maximum(totals, _NONE_ALIVE) / GROUPS).ravel()
 
     def _tail(self, age: Array, lines: Array) -> Array:
         """The probability on each line of failing by this age."""
@@ -91,12 +108,18 @@ class Lines:
 
     def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
         """Failures at ages in (start, stop]; the three arguments broadcast together."""
+        if self._survived:
+            start, stop = np.maximum(start, self._survived), np.maximum(stop, self._survived)
         if start.shape[-1] > 1 and np.array_equal(start[..., 1:], stop[..., :-1]):
             tails = self._tail(np.concatenate([start[..., :1], stop], axis=-1), lines)
             low, high = tails[..., :-1], tails[..., 1:]  # cells that adjoin share their ends
         else:
             low, high = self._tail(start, lines), self._tail(stop, lines)
-        z = -ndtri(low + self._pick[lines] * (high - low)).clip(-TOP, -BOTTOM)
+        return self._picked(low + self._pick[lines] * (high - low), high - low, lines)
+
+    def _picked(self, tail: Array, mass: Array, lines: Array) -> Cut:
+        """The cracks before which so much of their lines lies. Each stands for `mass` of it."""
+        z = -ndtri(tail).clip(-TOP, -BOTTOM)
         node, share = self._find_minus_z(-z, lines)
         nodes, share = self._nodes, share.clip(0, 1)
 
@@ -105,13 +128,28 @@ class Lines:
 
         speed, toughness = np.exp(at(nodes.log_speed)), np.exp(at(nodes.log_toughness))
         part = Properties(speed, at(nodes.variant), toughness)
-        mass = self._aim.weights[lines] * (high - low)
-        return Cut(mass, np.sinh(at(nodes.key)), at(nodes.reading), part, z)
+        mass = self._weights[lines] * mass
+        return Cut(mass, np.sinh(at(nodes.key)), at(nodes.reading), part, node, share)
+
+    def members(self, each: int) -> Cut:
+        """So many cracks from each line, spread over all its survivors and into its tails."""
+        lines = np.arange(self.count)[:, None]
+        normal = ndtri((np.arange(each) + self._pick[lines]) / each)
+        weights = softmax((1 - _MEMBER_SPREAD**2) * normal**2 / 2, axis=1)
+        alive = 1 - self._dead[lines]
+        tails = self._dead[lines] + alive * ndtr(_MEMBER_SPREAD * normal)
+        return self._picked(tails, alive * weights, lines)
+
+    def scores(self, cut: Cut) -> Array:
+        """Of the cracks of a cut whose first axis is that of all lines."""
+        along = between(self._along, cut.node, cut.share)[..., None]
+        return self._aim.feet[:, None] + along * self._aim.direction
 
     @cached_property
     def _quantiles(self) -> Array:
         """The ages by which the probability of having failed passes each whole normal score."""
-        mass = self._aim.weights[:, None] * np.diff(ndtr(-self._nodes.z), prepend=0)
+        tails = np.maximum(ndtr(-self._nodes.z) - self._dead[:, None], 0)
+        mass = self._weights[:, None] * np.diff(tails, prepend=0)
         order = np.argsort(self._nodes.key, axis=None)
         passed = np.searchsorted(np.cumsum(mass.ravel()[order]), ndtr(-_LANDMARK_SCORES))
         return np.sinh(self._nodes.key.ravel()[order.take(passed, mode="clip")])
@@ -128,7 +166,13 @@ class Lines:
         return np.unique(np.ceil(middle[late - early < spacing])[:, None] + [-1, 0, 1])
 
     def mean_scores(self, age: float) -> Array:
-        """Each input's mean score among the cracks that fail by this age."""
-        cut = self.cut(np.zeros(1), floats([age]), np.arange(self.count))
-        scores = self._aim.feet + cut.z[:, None] * self._aim.direction
-        return (cut.mass @ scores / max(cut.mass.sum(), TINY))[: len(self.cracks.inputs)]
+        """Each input's mean score among the cracks that fail by this age. After findings, it
+        counts from that of all cracks."""
+
+        def mean(cut: Cut) -> Array:
+            return np.tensordot(cut.mass, self.scores(cut)) / max(cut.mass.sum(), TINY)
+
+        scores = mean(self.cut(np.zeros(1), floats([age]), np.arange(self.count)[:, None]))
+        if self.cracks.part.findings:
+            scores -= mean(self.members(MEMBERS))
+        return scores[: len(self.cracks.inputs)]

@@ -37,6 +37,7 @@ class Nodes(NamedTuple):
     log_speed: Array
     variant: Array
     log_toughness: Array
+    log_weight: Array  # by the part's findings
 
     def merged(self, more: "Nodes") -> "Nodes":
         fields = [np.concatenate(pair, axis=1) for pair in zip(self, more, strict=True)]
@@ -46,17 +47,18 @@ class Nodes(NamedTuple):
 
 
 class Tabulation:
+    _even_nodes = _EVEN_NODES
+
     def __init__(
         self, cracks: Cracks, aim: Aim, offsets: Array, horizon: float, marks: Array
     ) -> None:
         """Each line's even nodes are shifted by its offset, so that their errors cancel.
         `marks` are the keys of the ages at which results are wanted."""
         self._cracks, self._aim, self._count = cracks, aim, len(offsets)
-        rounds, self._halved_at_once = _COARSE if self._count > _MANY_LINES else _FINE
-        step = (TOP - BOTTOM) / _EVEN_NODES
-        nodes = self._evaluate(TOP - step * (np.arange(_EVEN_NODES) + offsets[:, None]))
-        for _ in range(rounds):
-            nodes = self._halved(nodes, _need(nodes, horizon, marks))
+        self.log_masses = np.zeros(self._count)  # of the lines, less a constant
+        step = (TOP - BOTTOM) / self._even_nodes
+        nodes = self._evaluate(TOP - step * (np.arange(self._even_nodes) + offsets[:, None]))
+        nodes = self._refined(nodes, horizon, marks)
         if not cracks.part.growth.is_smooth:
             nodes = self._at_the_leap(nodes)
         self.corner_ages = np.empty((self._count, 0))  # by line and corner, the sharpest first
@@ -64,7 +66,19 @@ class Tabulation:
             at_corners = self._evaluate(z)
             self.corner_ages = np.sinh(at_corners.key)
             nodes = self._between_corners(nodes.merged(at_corners), horizon)
-        self.nodes = _in_order_of_age(nodes)
+        scored = self._scored(nodes)
+        self.along = nodes.z  # each node's place on its line
+        self.nodes = _in_order_of_age(scored)
+
+    def _refined(self, nodes: Nodes, horizon: float, marks: Array) -> Nodes:
+        rounds, self._halved_at_once = _COARSE if self._count > _MANY_LINES else _FINE
+        for _ in range(rounds):
+            nodes = self._halved(nodes, need_of(nodes, horizon, marks))
+        return nodes
+
+    def _scored(self, nodes: Nodes) -> Nodes:
+        """With z as the normal score of the probability before each node."""
+        return nodes
 
     def _evaluate(self, z: Array) -> Nodes:
         blocks = []
@@ -73,7 +87,7 @@ class Tabulation:
             age, reading, part = self._cracks.fail(u)
             toughness = np.log(np.minimum(part.toughness, 1 / TINY))
             fields = np.arcsinh(age), reading, np.log(part.speed), part.variant, toughness
-            blocks.append(Nodes(z[lines], *fields))
+            blocks.append(Nodes(z[lines], *fields, self._cracks.log_weight(u)))
         return Nodes(*map(np.concatenate, zip(*blocks, strict=True)))
 
     def _halved(self, nodes: Nodes, need: Array) -> Nodes:
@@ -114,9 +128,9 @@ class Tabulation:
         return nodes
 
 
-def _need(nodes: Nodes, horizon: float, marks: Array) -> Array:
+def need_of(nodes: Nodes, horizon: float, marks: Array) -> Array:
     """How much each cell needs halving: by the bend of the age at its ends, and by its marks."""
-    width = -np.diff(nodes.z)
+    width = np.maximum(-np.diff(nodes.z), NO_WIDTH)
     slope = np.diff(nodes.key) / width
     bend = np.abs(np.diff(slope)) / (np.abs(slope[:, 1:]) + np.abs(slope[:, :-1]) + _FLAT)
     bend = np.pad(bend, ((0, 0), (1, 1)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
+from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -10,6 +11,7 @@ from scipy.special import log_ndtr
 from crackrisk.arrays import Array, floats
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.risk.distributions import Distribution, Fixed, PodTable
+from crackrisk.risk.findings import Findings
 from crackrisk.risk.growth import Clock, Growth, Properties, Scores, Values, drawn
 from crackrisk.risk.hazard import Hazard, hazard_for
 
@@ -39,13 +41,30 @@ class Part:
     rate_factor: Distribution = Fixed(1.0)  # noqa: RUF009
     pod: Distribution | PodTable | None = None
     repair_size: Distribution | None = None
+    hidden_share: float = 0.0  # of the parts, in which every inspection misses the crack
+    findings: Findings = Findings()  # noqa: RUF009
     speed_factor: float = 1.0  # on the growth rate
+    margin: float = 1.0  # the largest such factor that the tables must serve, if above `FASTER`
 
-    def faster(self, factor: float) -> "Part":
-        """The same part with up to `FASTER` times the rate. It shares this one's tables."""
-        other = replace(self, speed_factor=self.speed_factor * factor)
+    def but(self, **changes: Any) -> "Part":
+        """With changes that leave its tables as they are. It shares them."""
+        other = replace(self, **changes)
         vars(other).update(vars(self) | vars(other) | {"clock": self.clock})
         return other
+
+    def faster(self, factor: float) -> "Part":
+        """With so many times the rate, from the last finding on."""
+        findings = self.findings.faster(factor)
+        return self.but(speed_factor=self.speed_factor * factor, findings=findings)
+
+    def size_in(self, span: int) -> Distribution:
+        """The size at which the crack of this one of the findings' spans began."""
+        return self.repair_size if span and self.repair_size else self.a0
+
+    @property
+    def present_size(self) -> Distribution:
+        """That of the crack now in service."""
+        return self.size_in(len(self.findings.spans) - 1)
 
     @property
     def inputs(self) -> dict[str, Distribution]:
@@ -87,7 +106,7 @@ class Part:
         scores = dict.fromkeys([*self.growth.inputs, "rate_factor"], floats(_SPEED_SCORES))
         slowest, fastest = self.properties(scores, (2,)).speed
         slowest = max(slowest, float(self.properties({}, ()).speed) / _MOST_MILD)
-        return slowest, FASTER * fastest
+        return slowest, max(FASTER, self.margin) * fastest
 
     @cached_property
     def clock(self) -> Clock:

@@ -1,18 +1,29 @@
 """Planning: search for a schedule, and keep it only if it holds when assessed as a given one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.estimates import Target
-from crackrisk.risk.floor import floor
+from crackrisk.risk.floor import floor, hidden_floor
 from crackrisk.risk.part import Part
+from crackrisk.risk.regular import Regular, Search
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.scan import first_flights, scan
-from crackrisk.risk.search import NotFound, Sfpof, TooMany, largest_share, latest, with_margin
+from crackrisk.risk.scan import whole_curve
+from crackrisk.risk.search import (
+    MOST,
+    NotFound,
+    Sfpof,
+    TooMany,
+    largest_share,
+    latest,
+    with_margin,
+)
 
 _ROUGH = 1 / 8  # the effort of a first search, which learns where the failures lie
 _CAREFUL = 1 / 2  # the effort of a second search, if the first finds nothing
@@ -27,37 +38,145 @@ class Impossible(Exception):
     """No schedule can hold the target. The message is the proof."""
 
 
-def plan(part: Part, flights: Sequence[float], target: Target, seed: int) -> Assessment:
-    """Inspections that hold the target with its error. Raises `Impossible` or `NotFound`."""
-    horizon = int(np.ceil(max(flights)))
-    guess = sorted({max(horizon * quarters // 4, 1) for quarters in (1, 2, 3)})
-    sampled = partial(Sampled, part, [*flights, horizon], seed)
-    rough = sampled(guess, effort=_ROUGH)
-    uninspected = target.measure(scan(rough, first_flights(rough, 0, horizon)))
-    if uninspected.lower < _NEARLY_SAFE * target.level:
-        assessment = Assessment(part, flights, (), target, seed)
-        if assessment.within_target:
-            return assessment
-    search = _for_risk if target.sfpof is None else _for_sfpof
-    try:
-        return search(rough, flights, target, seed)
-    except NotFound as failure:
-        least = floor(part, flights, target, seed)
-        if least.lower > target.level:
-            name = "a risk" if target.sfpof is None else "an SFPOF"
+@dataclass(frozen=True)
+class Assessed:
+    """Some inspections, with the growth as it is and with the margin."""
+
+    risk: Assessment
+    faster: Assessment  # the same object if there is no margin
+    regular: Regular | None = None  # the schedule that they follow, if they were planned so
+
+    @property
+    def within_target(self) -> bool:
+        return self.risk.within_target and self.faster.within_target
+
+
+@dataclass(frozen=True)
+class Planner:
+    part: Part
+    flights: Sequence[float]
+    target: Target
+    seed: int
+    margin: float = 1.0  # the target must also hold with growth so many times faster
+    step: int = 1  # inspections fall on its multiples
+    is_regular: bool = False
+
+    @property
+    def horizon(self) -> int:
+        return int(np.ceil(max(self.flights)))
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The one with the margin first."""
+        return [self.part.faster(self.margin), self.part] if self.margin > 1 else [self.part]
+
+    def assessed(self, inspections: Sequence[int], faster: Assessment | None = None) -> Assessed:
+        """`faster` spares the work for the first of the parts."""
+        faster = faster or self._assess(self.parts[0], inspections)
+        return Assessed(self._assess(self.part, inspections) if self.margin > 1 else faster, faster)
+
+    def _assess(self, part: Part, inspections: Sequence[int]) -> Assessment:
+        return Assessment(part, self.flights, inspections, self.target, self.seed)
+
+    def sampled(self, part: Part, effort: float, expected: Sequence[int] = ()) -> Sampled:
+        """With no `expected` inspections, ready for any."""
+        since = part.findings.last
+        quarters = {since + max((self.horizon - since) * i // 4, 1) for i in (1, 2, 3)}
+        flights = [*self.flights, self.horizon]
+        return Sampled(part, flights, self.seed, expected or sorted(quarters), effort=effort)
+
+    def plan(self) -> Assessed:
+        """Inspections that hold the target with its error. Raises `Impossible` or `NotFound`."""
+        rough = self.sampled(self.parts[0], _ROUGH)
+        uninspected = self.target.measure(whole_curve(rough, self.horizon))
+        is_nearly_safe = uninspected.lower < _NEARLY_SAFE * self.target.level
+        if is_nearly_safe and (found := self.assessed(())).within_target:
+            return found
+        if proof := self.hidden_excess(self.parts[0]):
+            raise Impossible(proof)
+        if self.is_regular:
+            self._prove_impossible()  # first, since this search is slow to give up
+            return self._regular(rough)
+        faster = self._latest(rough)
+        if (found := self.assessed(faster.inspections, faster)).within_target:
+            return found
+        with suppress(NotFound, Impossible):  # slower cracks may be too small to find at first
+            both = {*faster.inspections, *self._latest(self.sampled(self.part, _ROUGH)).inspections}
+            if len(both) <= MOST and (found := self.assessed(sorted(both))).within_target:
+                return found
+        raise NotFound("the one for faster growth does not hold for the growth as it is")
+
+    def hidden_excess(self, part: Part) -> str | None:
+        """The proof that the hidden cracks alone exceed the target, if they do."""
+        if not part.hidden_share:
+            return None
+        least = hidden_floor(part, self.flights, self.target, self.seed)
+        if least.lower <= self.target.level:
+            return None
+        return f"the cracks of hidden_share alone give {self.target.kind} of {least.value:.2g}"
+
+    def _prove_impossible(self) -> None:
+        least = floor(self.parts[0], self.flights, self.target, self.seed, self.step)
+        when = "in every flight" if self.step == 1 else f"every {self.step:,} flights"
+        if least.lower > self.target.level:
             raise Impossible(
-                f"inspecting in every flight would still leave {name} of {least.lower:.2g} or more"
+                f"inspecting {when} would still leave {self.target.kind} of {least.lower:.2g} "
+                "or more"
             ) from None
-        if isinstance(failure, TooMany):
-            raise
-    return search(sampled(guess, effort=_CAREFUL), flights, target, seed)
 
+    def _regular(self, rough: Sampled) -> Assessed:
+        services = [rough, *(self.sampled(part, _ROUGH) for part in self.parts[1:])]
+        proposals = Search(services, self.horizon, self.target, self.step).proposals()
+        failure = NotFound(
+            f"no regular one that was tried, with up to {MOST} inspections, keeps within it"
+        )
+        for schedule in islice(proposals, _ATTEMPTS):
+            faster = self._assess(self.parts[0], schedule.flights(self.horizon))
+            failure = _failed(faster)
+            if faster.within_target:
+                found = self.assessed(faster.inspections, faster)
+                if found.within_target:
+                    return replace(found, regular=schedule)
+                failure = _failed(found.risk)
+        raise failure
 
-def _full_sample(
-    rough: Sampled, flights: Sequence[float], seed: int, expected: Sequence[int]
-) -> Sampled:
-    horizon = int(np.ceil(max(flights)))
-    return Sampled(rough.part, [*flights, horizon], seed, expected or [horizon])
+    def _latest(self, rough: Sampled) -> Assessment:
+        search = self._for_risk if self.target.sfpof is None else self._for_sfpof
+        try:
+            return search(rough)
+        except NotFound as failure:
+            self._prove_impossible()
+            if isinstance(failure, TooMany):
+                raise
+        return search(self.sampled(rough.part, _CAREFUL))
+
+    def _for_sfpof(self, rough: Sampled) -> Assessment:
+        horizon, limit = self.horizon, Sfpof(_ROOM * self.target.level)
+        expected = latest(rough, horizon, limit, self.step).inspections
+        service = self.sampled(rough.part, 1.0, expected or [horizon])
+        for attempt in range(_ATTEMPTS):
+            inspections = latest(service, horizon, limit, self.step).inspections
+            assessment = self._assess(rough.part, inspections)
+            if assessment.within_target:
+                return assessment
+            excess = float(assessment.measure.upper) / self.target.level
+            limit = Sfpof(limit.level * _tightening(excess, attempt))
+        raise _failed(assessment)
+
+    def _for_risk(self, rough: Sampled) -> Assessment:
+        horizon, level = self.horizon, self.target.level
+        draft, limit = largest_share(rough, horizon, (1 - _TYPICAL_ERROR) * level, self.step)
+        service = self.sampled(rough.part, 1.0, draft.inspections or [horizon])
+        for attempt in range(_ATTEMPTS):
+            draft = latest(service, horizon, limit, self.step)
+            excess = float(with_margin(draft.risk_at(horizon))) / level
+            if excess <= 1 or attempt == _ATTEMPTS - 1:
+                assessment = self._assess(rough.part, draft.inspections)
+                if assessment.within_target:
+                    return assessment
+                excess = float(assessment.measure.upper) / level
+            limit = replace(limit, share=limit.share * _tightening(excess, attempt))
+        raise _failed(assessment)
 
 
 def _tightening(excess: float, attempt: int) -> float:
@@ -70,32 +189,3 @@ def _failed(assessment: Assessment) -> NotFound:
         f"the last schedule tried comes to {assessment.measure.value:.3g} "
         f"± {assessment.measure.error:.1g} when assessed"
     )
-
-
-def _for_sfpof(rough: Sampled, flights: Sequence[float], target: Target, seed: int) -> Assessment:
-    horizon, limit = int(np.ceil(max(flights))), Sfpof(_ROOM * target.level)
-    service = _full_sample(rough, flights, seed, latest(rough, horizon, limit).inspections)
-    for attempt in range(_ATTEMPTS):
-        inspections = latest(service, horizon, limit).inspections
-        assessment = Assessment(rough.part, flights, inspections, target, seed)
-        if assessment.within_target:
-            return assessment
-        excess = float(assessment.measure.upper) / target.level
-        limit = Sfpof(limit.level * _tightening(excess, attempt))
-    raise _failed(assessment)
-
-
-def _for_risk(rough: Sampled, flights: Sequence[float], target: Target, seed: int) -> Assessment:
-    horizon = int(np.ceil(max(flights)))
-    draft, limit = largest_share(rough, horizon, (1 - _TYPICAL_ERROR) * target.level)
-    service = _full_sample(rough, flights, seed, draft.inspections)
-    for attempt in range(_ATTEMPTS):
-        draft = latest(service, horizon, limit)
-        excess = float(with_margin(draft.risk_at(horizon))) / target.level
-        if excess <= 1 or attempt == _ATTEMPTS - 1:
-            assessment = Assessment(rough.part, flights, draft.inspections, target, seed)
-            if assessment.within_target:
-                return assessment
-            excess = float(assessment.measure.upper) / target.level
-        limit = replace(limit, share=limit.share * _tightening(excess, attempt))
-    raise _failed(assessment)

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
-from crackrisk.arrays import Array
+from crackrisk.arrays import TINY, Array
 from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.growth import Properties
+from crackrisk.risk.likelihood import hidden, log_likelihood, outcomes
 from crackrisk.risk.part import Part
 
 GOLDEN = (np.sqrt(5) - 1) / 2
@@ -25,6 +26,9 @@ _SAMPLES = 3  # of repaired cracks, taken in turn, so that one sample's error is
 _ROW_STEP = np.sqrt(7)  # irrational, so that no two parts draw the same peaks
 _INSIDE = 1e-16  # a draw of 0 has no normal score
 _GONE = 1e-12  # a cohort of which less is left is dropped
+# After findings, the likely sizes are looked for within this score, on so many grids of so many
+# steps. They end where ln of their density has fallen so far.
+_FARTHEST, _ZOOMS, _STEPS, _UNLIKELY = 20.0, 5, 16, 10.0
 
 
 @dataclass(frozen=True)
@@ -55,19 +59,63 @@ class Renewal:
         share of their spacing, so that the errors of neighbouring parts cancel."""
         self._part, self._nodes, self._offsets = part, nodes, offsets
         self._cracks, self._lincoln = cracks, lincoln
-        self._cohorts = [self._sample(part.a0, 0.0)]
+        self._cohorts = [self._present()]
         self._repaired: dict[int, _Cohort] = {}  # made when first needed; copies share them
         self.finds: list[Array] = []  # for each inspection, by part
 
+    def _present(self) -> _Cohort:
+        """The crack now in service in each part, given its findings. A hidden one is left out."""
+        part, span = self._part, self._part.findings.spans[-1]
+        size, age = part.present_size, part.findings.last - span.born
+        if span.findings and size.random:
+            low, high = self._likely_scores()
+            z = low + (high - low) * (np.arange(self._cracks) + self._offsets % 1) / self._cracks
+            cohort = self._cohort(size, z, softmax(self._log_density(z), axis=1), 0.0)
+        else:
+            cohort = self._sample(size, 0.0)
+        weight = cohort.weight
+        if span.findings:
+            weight = weight * ((cohort.life > age) & (cohort.start > self._nodes.speed * age))
+            weight = weight / np.maximum(weight.sum(1, keepdims=True), TINY)
+        weight = weight * (1 - hidden(part, cohort.start, self._nodes))
+        return replace(cohort, weight=weight, born=span.born)
+
+    def _log_density(self, z: Array) -> Array:
+        """Of the scores of that crack's first size."""
+        part, nodes = self._part, self._spread(z.shape)
+        start = part.clock.remaining(part.present_size.at(z).clip(SMALLEST, part.largest), nodes)
+        found = list(outcomes(part, part.findings.spans[-1], start, nodes))
+        if part.findings.any_found:
+            part = part.but(hidden_share=0.0)
+        return log_likelihood(part, found) - z**2 / 2
+
+    def _likely_scores(self) -> tuple[Array, Array]:
+        """The range in which that density counts, closed in on from far beyond any usual one."""
+        low, high = (np.full(self._nodes.speed.shape, end) for end in (-_FARTHEST, _FARTHEST))
+        for _ in range(_ZOOMS):
+            step = (high - low) / _STEPS
+            z = low + step * np.arange(_STEPS + 1)
+            logs = self._log_density(z)
+            likely = np.where(logs > logs.max(1, keepdims=True) - _UNLIKELY, z, np.nan)
+            low = np.maximum(np.nanmin(likely, 1, keepdims=True) - step, low)
+            high = np.minimum(np.nanmax(likely, 1, keepdims=True) + step, high)
+        return low, high
+
+    def _spread(self, shape: tuple[int, ...]) -> Properties:
+        return Properties(*(np.broadcast_to(x, shape) for x in vars(self._nodes).values()))
+
     def _sample(self, size: Distribution, shift: float) -> _Cohort:
-        part, offsets = self._part, (self._offsets + shift) % 1
-        count = self._cracks if scatters(part, size, self._lincoln) else 1
+        offsets = (self._offsets + shift) % 1
+        count = self._cracks if scatters(self._part, size, self._lincoln) else 1
         low, high = np.arcsinh(np.divide(_SCORES, _CROWDING))
         even = low + (high - low) * (np.arange(count) + offsets) / count
         z = _CROWDING * np.sinh(even)
         weight = np.exp(-(z**2) / 2) * np.cosh(even) if size.random else np.ones_like(z)
+        return self._cohort(size, z, weight, shift)
+
+    def _cohort(self, size: Distribution, z: Array, weight: Array, shift: float) -> _Cohort:
+        part, nodes, count = self._part, self._spread(z.shape), z.shape[1]
         sizes = np.clip(size.at(z), SMALLEST, part.largest)
-        nodes = Properties(*(np.broadcast_to(x, z.shape) for x in vars(self._nodes).values()))
         life = np.full(z.shape, np.inf)
         if not self._lincoln:
             rows = np.arange(len(z))[:, None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import partial, reduce
 from typing import Self
 
 import numpy as np
@@ -10,13 +11,15 @@ from crackrisk.arrays import Array, floats
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.finds import Finds
-from crackrisk.risk.lines import Lines
+from crackrisk.risk.lines import Cut, Lines
 from crackrisk.risk.part import Part
 from crackrisk.risk.service import NEGLIGIBLE, Service
 
 # Lines by the number of random inputs: enough for a sampling error near 1%.
 _LINES = {0: 256, 1: 256, 2: 512, 3: 1024, 4: 1024}
 _MOST_LINES, _FEWEST_LINES = 2048, 128
+# A reading narrows each line's failures to a few flights, so it takes more lines to cover them all.
+_AFTER_A_READING, _MOST_AFTER_A_READING = 2, 8192
 _ALLOWANCE = 0.003  # of a result, for interpolation in the tables
 _ALLOWANCE_WITH_CORNERS = 0.006  # where an input is itself a table
 _CELLS_AT_ONCE = 64  # bounds the memory
@@ -34,7 +37,9 @@ def lines_for(
     inspections: Sequence[float],
     marks: Sequence[float],
 ) -> Lines:
-    count = _LINES.get(len(cracks.inputs), _MOST_LINES) * effort
+    count = _LINES.get(len(cracks.names), _MOST_LINES) * effort
+    if len(cracks.names) > 1 and any(finding.size for finding in cracks.part.findings.items):
+        count = min(_AFTER_A_READING * count, _MOST_AFTER_A_READING)
     return Lines(cracks, max(int(count), _FEWEST_LINES), horizon, seed, inspections, marks)
 
 
@@ -55,44 +60,45 @@ class Sampled(Service):
 
         `effort` is a power of two: 1 for results, and less for a rough look.
         """
-        self.part = part
-        self.timing = part.clock.timing
+        self.part, self.timing = part, part.clock.timing
+        self.since, self.born = part.findings.last, part.findings.spans[-1].born
         horizon, marks = max(flights), [*flights, *expected]
-        cracks = Cracks(part, part.a0, lincoln)
-        self.original = lines_for(cracks, effort, horizon, seed, expected, marks)
-        self._repaired = self._finds = None
-        if not expected:
-            return
-        self._finds = Finds(part, effort, seed, expected, lincoln=lincoln)
-        if part.repair_size is not None:
+        cracks = Cracks(part, part.present_size, lincoln)
+        ages, at = ([flight - self.born for flight in some] for some in (expected, marks))
+        self.original = lines_for(cracks, effort, horizon - self.born, seed, ages, at)
+        self._make_finds = partial(Finds, self.original, effort, seed, expected)
+        self._repaired = self._finds = None  # without repairs, no failure depends on the finds
+        if expected and part.repair_size is not None:
+            self._finds = self._make_finds()
             if len(expected) > _MANY_REPAIRS:
                 effort /= 2
-            cracks = Cracks(part, part.repair_size, lincoln)
+            cracks = Cracks(part, part.repair_size, lincoln, is_new=True)
             ages = [flight - expected[0] for flight in expected[1:]]
             marks = [mark - born for mark in marks for born in expected if mark > born]
-            self._repaired = lines_for(cracks, effort, horizon, seed, ages, marks)
+            self._repaired = lines_for(cracks, effort, horizon - self.since, seed, ages, marks)
 
     def after(self, *flights: int) -> Self:
         """The same part with further inspections."""
         following = copy(self)
-        for flight in flights:
-            assert following._finds is not None
-            following._finds = following._finds.after(flight)
-            following.inspections = (*following.inspections, flight)
+        following.inspections = (*self.inspections, *flights)
+        if self._finds:
+            following._finds = reduce(Finds.after, flights, self._finds)
         return following
 
     def finds(self) -> Estimate:
-        return self._finds.overall() if self._finds else Estimate(floats([]), floats([]))
+        if not self.inspections:
+            return Estimate(floats([]), floats([]))
+        return (self._finds or reduce(Finds.after, self.inspections, self._make_finds())).overall()
 
     def landmarks(self, start: float, stop: float, spacing: float) -> Array:
-        flights = self.original.crowded_ages(spacing)
+        flights = np.round(self.born + self.original.crowded_ages(spacing))
         if self._repaired:
             later = np.add.outer(floats(self.inspections), self._repaired.crowded_ages(spacing))
             flights = np.append(flights, later)
         return np.unique(flights[(flights > start) & (flights < stop)])
 
     def corners(self, spacing: float) -> Array:
-        flights = self.original.corner_ages(spacing)
+        flights = self.born + self.original.corner_ages(spacing)
         if self._repaired:
             ages = self._repaired.corner_ages(spacing)
             flights = np.append(flights, np.add.outer(floats(self.inspections), ages))
@@ -106,14 +112,19 @@ class Sampled(Service):
                 rows[:, some] += self._of_repaired(self._repaired, start[some], stop[some], done)
         return rows
 
+    def _cut(self, start: Array, stop: Array) -> Cut:
+        """Of the crack now in service. Arrays are indexed by group, line and cell."""
+        lines = self.original
+        return lines.cut(start - self.born, stop - self.born, lines.groups[..., None])
+
     def _of_original(self, start: Array, stop: Array, done: int) -> Array:
-        """Arrays are indexed by group, line and cell."""
-        cut = self.original.cut(start, stop, self.original.groups[..., None])
-        weight = cut.mass * GROUPS
+        cut = self._cut(start, stop)
+        weight, parts = cut.mass * GROUPS, cut.properties
         if done:
-            miss = self.part.clock.miss(cut.properties, cut.start)
+            miss, missed = self.part.clock.miss(parts, cut.start), np.ones(weight.shape)
             for flight in self.inspections[:done]:
-                weight *= miss(cut.reading + cut.properties.speed * (cut.age - flight))
+                missed *= miss(cut.reading + parts.speed * (cut.age + self.born - flight))
+            weight *= self.original.cracks.or_hidden(missed, cut.start, parts)
         return weight.sum(axis=1)
 
     def _of_repaired(self, lines: Lines, start: Array, stop: Array, done: int) -> Array:

@@ -6,6 +6,7 @@ more failures than the flights at its ends account for. Such cells are split, do
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from crackrisk.arrays import Array, floats
@@ -37,6 +38,13 @@ def first_flights(service: Service, start: float, stop: float, cells: int = CELL
     )
     flights = np.unique(np.concatenate([even, ends[:-1] + 1, ends[1:] - 1, landmarks]))
     return flights[(flights > start) & (flights <= stop)]
+
+
+def whole_curve(service: Service, horizon: float, asked: ArrayLike = ()) -> RiskCurve:
+    """From the start of the service, or from its last finding. It holds the flights `asked`."""
+    known = [service.since] if service.since else []
+    flights = np.append(first_flights(service, service.since, horizon), known)
+    return scan(service, np.union1d(flights, asked))
 
 
 def scan(service: Service, flights: Array, start: float = 0, before: float = 0) -> RiskCurve:

@@ -53,7 +53,7 @@ class Draft:
 
     @property
     def start(self) -> int:
-        return self.inspections[-1] if self.inspections else 0
+        return self.inspections[-1] if self.inspections else self.service.since
 
     @property
     def risk(self) -> float:
@@ -77,9 +77,16 @@ class Draft:
     def after(self, flight: int) -> "Draft":
         return Draft(self.service.after(flight), self.rows_at(flight), self)
 
-    def filled(self, count: int) -> "Draft":
-        """With inspections in the latest `count` flights that have none so far."""
-        free = (flight for flight in range(self.start, 0, -1) if flight not in self.inspections)
+    def slots(self, step: int) -> range:
+        """The flights so far at which an inspection may fall, the latest first."""
+        return range(self.start, self.service.since, -step)
+
+    def next_slot(self, step: int, horizon: int) -> int:
+        return min((self.start // step + 1) * step, horizon)
+
+    def filled(self, count: int, step: int) -> "Draft":
+        """With inspections in the latest `count` slots that have none so far."""
+        free = (flight for flight in self.slots(step) if flight not in self.inspections)
         added, draft = list(islice(free, count)), self
         while draft.previous and draft.start > min(added):
             draft = draft.previous
@@ -103,19 +110,20 @@ class Limit(ABC):
 
     def due(self, draft: Draft, horizon: int, guess: float) -> int:
         """The last flight up to which every flight is within the limit."""
-        return _last_within(partial(self.load, draft), draft.start, horizon, guess)
+        steps = _LATER_STEPS if draft.inspections else _FIRST_STEPS
+        return _last_within(partial(self.load, draft), draft.start, horizon, guess, steps)
 
 
 @dataclass(frozen=True)
 class RiskShare(Limit):
-    """Each interval may add `share` to the risk, not counting the first flight's."""
+    """Each interval may add `share` to the risk, not counting what comes `before` any slot."""
 
     share: float
-    first_flight: float
+    before: float
     strict = False
 
     def load(self, draft: Draft, flights: Array) -> Array:
-        return draft.gained(flights) / (self.share + (0 if draft.start else self.first_flight))
+        return draft.gained(flights) / (self.share + (0 if draft.inspections else self.before))
 
 
 @dataclass(frozen=True)
@@ -145,11 +153,13 @@ class Sfpof(Limit):
         return due
 
 
-def _last_within(load: Callable[[Array], Array], start: int, horizon: int, guess: float) -> int:
+def _last_within(
+    load: Callable[[Array], Array], start: int, horizon: int, guess: float, count: int
+) -> int:
     """The flight before `load` is first seen to pass 1, stepping on from `start`."""
     low, at_low, reach = start, 0.0, _REACH * guess
     while True:
-        steps = np.linspace(0, reach, _LATER_STEPS if start else _FIRST_STEPS)[1:]
+        steps = np.linspace(0, reach, count)[1:]
         flights = np.unique(np.minimum(np.ceil(low + steps), horizon))
         loads = load(flights)
         if (over := np.flatnonzero(loads > 1)).size:
@@ -181,22 +191,23 @@ def _narrowed(
     return low
 
 
-def _reinforced(draft: Draft, limit: Limit) -> tuple[Draft, bool]:
-    """The fewest further inspections, just before the last, that bring the next flight within
-    the limit; or as many as help. Also whether they do."""
+def _reinforced(draft: Draft, limit: Limit, step: int, slot: int) -> tuple[Draft, bool]:
+    """The fewest further inspections, just before the last, that bring the flights up to the next
+    `slot` within the limit; or as many as help. Also whether they do."""
+    flights = np.unique(np.linspace(draft.start + 1, slot, _CELLS).round())
 
     def load(draft: Draft) -> float:
-        return float(limit.load(draft, floats([draft.start + 1]))[0])
+        return float(limit.load(draft, flights).max())
 
-    room = min(MOST, draft.start) - len(draft.inspections)
+    room = min(MOST, len(draft.slots(step))) - len(draft.inspections)
     too_few, best, at_best = 0, draft, load(draft)
     while too_few < room:
         enough = min(max(2 * too_few, 1), room)
-        at_trial = load(trial := draft.filled(enough))
+        at_trial = load(trial := draft.filled(enough, step))
         if at_trial <= 1:
             while enough - too_few > 1:
                 middle = (too_few + enough) // 2
-                if load(fewer := draft.filled(middle)) <= 1:
+                if load(fewer := draft.filled(middle, step)) <= 1:
                     enough, trial = middle, fewer
                 else:
                     too_few = middle
@@ -207,20 +218,18 @@ def _reinforced(draft: Draft, limit: Limit) -> tuple[Draft, bool]:
     return best, False
 
 
-def latest(service: Sampled, horizon: int, limit: Limit) -> Draft:
-    """Inspect whenever the limit is about to be exceeded."""
-    draft, guess = Draft(service), float(horizon)
+def latest(service: Sampled, horizon: int, limit: Limit, step: int) -> Draft:
+    """Inspect at the last multiple of `step` before the limit would be exceeded."""
+    draft, guess = Draft(service), float(horizon - service.since)
     while (due := limit.due(draft, horizon, guess)) < horizon:
-        if due == draft.start:
-            draft, within = _reinforced(draft, limit)
-            if within:
-                due = max(limit.due(draft, horizon, guess), draft.start + 1)
-            elif limit.strict:
+        if due < (slot := draft.next_slot(step, horizon)):
+            draft, within = _reinforced(draft, limit, step, slot)
+            if limit.strict and not within:
                 raise NotFound(f"no inspections that were tried hold it in flight {due + 1:,}")
-            else:
-                due += 1
+            due = max(limit.due(draft, horizon, guess), slot) if within else slot
             if due == horizon:
                 break
+        due -= due % step
         if len(draft.inspections) >= MOST:
             error = TooMany if due < _NEARLY_THERE * horizon else NotFound
             raise error(f"{MOST} inspections, the most that are planned, last to flight {due:,}")
@@ -228,18 +237,21 @@ def latest(service: Sampled, horizon: int, limit: Limit) -> Draft:
     return draft
 
 
-def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft, RiskShare]:
+def largest_share(
+    service: Sampled, horizon: int, target: float, step: int
+) -> tuple[Draft, RiskShare]:
     """The largest equal share per interval that keeps the whole risk within `target`.
 
     Cumulative risk cannot be won back, so inspecting only when all of it is spent would
     leave nothing for the flights that follow.
     """
-    first = float(Draft(service).risk_at(1).value)
+    slot = Draft(service).next_slot(step, horizon)
+    first = float(Draft(service).risk_at(slot).value)
     if first >= target:
-        raise NotFound("the first flight already exceeds it")
+        raise NotFound(f"it is exceeded by flight {slot:,}, before any inspection can be made")
 
     def attempt(share: float) -> tuple[Draft, float]:
-        draft = latest(service, horizon, RiskShare(share, first))
+        draft = latest(service, horizon, RiskShare(share, first), step)
         return draft, float(draft.risk_at(horizon).value)
 
     budget = target - first
@@ -249,7 +261,7 @@ def largest_share(service: Sampled, horizon: int, target: float) -> tuple[Draft,
         best, risk = attempt(share)
         if risk <= target:
             break
-        if len(best.inspections) == horizon - 1 or intervals > MOST**2:
+        if len(best.inspections) == len(range(slot, horizon, step)) or intervals > MOST**2:
             raise NotFound(f"the closest inspections that were tried leave a risk of {risk:.3g}")
         more = 1 if len(best.inspections) >= intervals else intervals
         intervals, too_large = max(len(best.inspections) + 1, intervals + more), share

@@ -26,6 +26,7 @@ class Service(ABC):
     """
 
     inspections: tuple[int, ...] = ()
+    since = 0  # the flight up to which the part is known to have survived
     timing = 0.0  # the share by which any one crack's life may be off
 
     @abstractmethod

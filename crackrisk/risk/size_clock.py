@@ -44,7 +44,7 @@ class SizeClock(Clock):
     ) -> None:
         """`table` holds ln size, by speed, variant and reading. A variant is ln of the stress."""
         self._table, self._log_speeds, self._rows, self._axis = table, log_speeds, variants, axis
-        self.largest, self._smallest, self._pod = reach.largest, reach.smallest, reach.pod
+        self.largest, self._smallest, self.pod = reach.largest, reach.smallest, reach.pod
         count = _VARIANTS if len(variants) > 1 else 1
         self.variants = np.linspace(variants[0], variants[-1], count)
 
@@ -101,7 +101,5 @@ class SizeClock(Clock):
         sizes = self.sizes(parts)
         return lambda reading: geometry.k(np.maximum(sizes(reading), size))
 
-    def miss(self, parts: Properties, start: Array) -> Callable[..., Array]:
-        pod, sizes = self._pod, self.sizes(parts)
-        assert pod is not None
-        return lambda reading, which=...: pod.sf(sizes(reading, which))
+    def seen(self, parts: Properties, start: Array) -> Callable[..., Array]:
+        return self.sizes(parts)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import TINY, Array, floats
 from crackrisk.families.fronts import LawFronts, ParisFronts
 from crackrisk.risk.growth import Properties
 from crackrisk.risk.part import Part
@@ -26,9 +27,18 @@ class Paths:
 
     def size(self, rows: Array, age: Array) -> Array:
         i = np.clip((self.ages[rows] <= age[:, None]).sum(1) - 1, 0, self.ages.shape[1] - 2)
-        share = (age - self.ages[rows, i]) / (self.ages[rows, i + 1] - self.ages[rows, i])
+        width = np.maximum(self.ages[rows, i + 1] - self.ages[rows, i], TINY)
+        share = np.minimum(age - self.ages[rows, i], width) / width
         before, after = self.log_sizes[rows, i], self.log_sizes[rows, i + 1]
         return np.exp(before + share * (after - before))
+
+
+class Present(NamedTuple):
+    """The cracks that some parts have now."""
+
+    paths: Paths
+    born: float
+    hidden: Array  # the chance that no inspection can find each
 
 
 def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
@@ -66,23 +76,36 @@ def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
 
 
 def serve(
-    part: Part, drawn: Drawn, inspections: Sequence[int], rng: Generator
+    part: Part,
+    drawn: Drawn,
+    inspections: Sequence[int],
+    rng: Generator,
+    present: Present | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Each part's flights to failure without and with inspections, and which of those find it."""
+    """Each part's flights to failure without and with inspections, and which of those find it.
+
+    Its first crack is drawn, unless one is `present`.
+    """
     count = len(drawn["factor"])
     live, born, size = np.arange(count), np.zeros(count), part.a0.sample(rng, count)
     fails, finds = np.full(count, np.inf), np.zeros((count, len(inspections)), dtype=bool)
-    lives = []
+    lives: list[Array] = []
+    is_open = np.ones(count, dtype=bool)  # to inspection
+    if part.hidden_share:
+        is_open = rng.random(count) >= (present.hidden if present else part.hidden_share)
     while len(live):
-        these = {name: values[live] for name, values in drawn.items()}
-        paths = fly(part, these, size, rng.exponential(size=len(live)))
+        if present and not lives:
+            paths, born = present.paths, born + present.born
+        else:
+            these = {name: values[live] for name, values in drawn.items()}
+            paths = fly(part, these, size, rng.exponential(size=len(live)))
         lives.append(paths.life)
         found = np.full(len(live), np.nan)
         for number, flight in enumerate(inspections):
             assert part.pod is not None
             rows = np.flatnonzero(np.isnan(found) & (born < flight) & (born + paths.life > flight))
             misses = part.pod.sf(paths.size(rows, flight - born[rows]))
-            seen = rows[rng.random(len(rows)) >= misses]
+            seen = rows[(rng.random(len(rows)) >= misses) & is_open[live[rows]]]
             found[seen] = flight
             finds[live[seen], number] = True
         missed = np.isnan(found)

@@ -18,6 +18,7 @@ _SLOWER = 0.99  # the simulation's own steps may shorten a life by up to this fa
 _STEP_ERROR = 1.03  # and raise a risk by up to this
 _WINDOW_FACTOR = 4  # between the widths of the windows of flights in which a peak is sought
 _MOST_WINDOWS = 100_000
+_MOST_ROWS = 6
 _PEAK_SHARE = 0.3  # the flights around the largest SFPOF that are compared have this much of it
 
 
@@ -67,13 +68,24 @@ class Check:
         return np.array([low[low < peak][-1], low[low > peak][0] - 1])
 
     def table(self) -> dict[str, list[Any]]:
-        curve = self.risk.curve
+        last = len(self.risk.curve.flights)
+        spans = {(0, last): "", tuple(self._around_the_peak()): ", the SFPOF's peak"}
+        return self._compared(spans)
+
+    def table_of_risks(self) -> dict[str, list[Any]]:
+        """Up to each of the last few flights that were asked for."""
+        risk = self.risk
+        ahead = np.unique(risk.asked[risk.flights > risk.part.findings.last])
+        return self._compared({(0, place + 1): "" for place in ahead[-_MOST_ROWS:]})
+
+    def _compared(self, spans: dict[tuple[int, ...], str]) -> dict[str, list[Any]]:
+        """Each span has two places in the curve, led by flight 0, and a remark."""
+        curve, rows = self.risk.curve, []
         flights, risks = np.append(0, curve.flights), np.append(0, curve.risk.value)
-        spans = {(0, len(flights) - 1): "", tuple(self._around_the_peak()): ", the SFPOF's peak"}
-        rows = []
         for (first, last), remark in spans.items():
             (chance,), (error,) = self._failures.within(flights[[first, last]])
-            name = f"{flights[first] + 1:,.0f} to {flights[last]:,.0f}{remark}"
+            start = max(flights[first], self.risk.part.findings.last)
+            name = f"{start + 1:,.0f} to {flights[last]:,.0f}{remark}"
             rows.append((name, risks[last] - risks[first], chance, error))
         names = ("Failure in flights", "Integrated", "Simulated", "Standard error")
         return {name: [row[i] for row in rows] for i, name in enumerate(names)}

@@ -10,19 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr, logsumexp, softmax
 
 from crackrisk.arrays import Array
-from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.part import Part
-from crackrisk.simulation.parts import BATCH, fly, serve
+from crackrisk.simulation.history import through_findings
+from crackrisk.simulation.parts import BATCH, Present, fly, serve
 from crackrisk.simulation.paths import Drawn, parts_with
 
 _INPUTS = ("a0", "peak_stress", "stress_factor", "Kc", "m", "C", "rate_factor")
-_PILOT_PARTS, PARTS = 2000, 6000
+_PARTS = (2000, 2000, 6000)  # in the pilot runs and the last
+_PARTS_WITH_FINDINGS = (4000, 4000, 4000, 24_000)  # of which few may explain them
 _WIDE, _NARROW = 2.6, 1.15  # spreads of the scores: about the origin, and about a failed part
 _CENTRES = 56  # failed parts about which the next run is drawn
 _WIDE_CENTRES = 8  # beside them, so that a failure that the pilot missed can still turn up
+_LIKELY_CENTRES = 24  # and parts that explain the findings, whether or not they fail
+
+_Probes = list[tuple[Array, Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Failures:
     part: Array  # its part's number
     flight: Array  # not rounded
     chance: Array
+    shares: Array | None = None  # of each part, if the chances are over the sum of the weights
 
     def within(self, edges: Array) -> tuple[Array, Array]:
         """The chance of failing between each two edges, and its standard error."""
@@ -40,30 +45,49 @@ class Failures:
         keys, index = np.unique(self.part[inside] * cells + cell[inside], return_inverse=True)
         by_part = np.bincount(index, self.chance[inside])
         chance, squares = (np.bincount(keys % cells, x, cells) for x in (by_part, by_part**2))
-        return chance, np.sqrt(np.maximum(squares - chance**2 / PARTS, 0))
+        if self.shares is None:
+            return chance, np.sqrt(np.maximum(squares - chance**2 / _PARTS[-1], 0))
+        return chance, np.sqrt(squares + chance**2 * np.sum(self.shares**2))
+
+
+def _random_scores(part: Part) -> Array:
+    """Which of a part's scores count: those of `_INPUTS`, and with findings a size and a peak for
+    each crack so far. The first two of all are then those of repairs to come."""
+    repair = part.repair_size
+    names = part.random_inputs(repair if repair and repair.random else part.a0)
+    random = np.isin(_INPUTS, names)
+    if not part.findings:
+        return random
+    random[:2] &= [bool(repair and repair.random), repair is not None]
+    spans = range(len(part.findings.spans))
+    return np.append(random, [(part.size_in(i).random, "peak_stress" in names) for i in spans])
 
 
 def simulate_failures(
     part: Part, inspections: Sequence[int], horizon: int, rng: Generator
 ) -> Failures:
-    sizes = part.repair_size if part.repair_size and part.repair_size.random else part.a0
-    random = np.isin(_INPUTS, part.random_inputs(sizes))
+    random = _random_scores(part)
     centres, spreads = np.zeros((1, random.sum())), np.array([_WIDE])
-    for count in (_PILOT_PARTS, _PILOT_PARTS, PARTS):
+    for count in _PARTS_WITH_FINDINGS if part.findings else _PARTS:
         scores, weights = _draw_scores(centres, spreads, count, rng)
-        u = np.zeros((count, len(_INPUTS)))
+        u, logs = np.zeros((count, len(random))), np.zeros(count)
         u[:, random] = scores
-        numbers, flights, chances = [], [], []
+        probes: _Probes = []
         for batch in np.array_split(np.arange(count), count // BATCH):
-            for rows, flight, missed in _probes(part, u[batch], inspections, horizon, rng):
-                numbers.append(batch[rows])
-                flights.append(flight)
-                chances.append(weights[batch[rows]] * missed)
-        failures = Failures(*map(np.concatenate, (numbers, flights, chances)))
+            logs[batch], found = _probes(part, u[batch], inspections, horizon, rng)
+            probes += [(batch[rows], flights, missed) for rows, flights, missed in found]
+        numbers, flights, missed = map(np.concatenate, zip(*probes, strict=True))
+        shares, picked = None, []
+        if part.findings and np.isfinite(logs).any():
+            weights = shares = softmax(np.log(weights) + logs)
+            picked.append(rng.choice(count, _LIKELY_CENTRES, p=shares))
+        failures = Failures(numbers, flights, weights[numbers] * missed, shares)
         if total := failures.chance.sum():
-            picked = rng.choice(failures.part, _CENTRES, p=failures.chance / total)
-            centres = np.vstack([scores[picked], np.zeros((_WIDE_CENTRES, random.sum()))])
-            spreads = np.repeat([_NARROW, _WIDE], [_CENTRES, _WIDE_CENTRES])
+            picked.append(rng.choice(numbers, _CENTRES, p=failures.chance / total))
+        if picked:
+            narrow = scores[np.concatenate(picked)]
+            centres = np.vstack([narrow, np.zeros((_WIDE_CENTRES, random.sum()))])
+            spreads = np.repeat([_NARROW, _WIDE], [len(narrow), _WIDE_CENTRES])
     return failures
 
 
@@ -71,35 +95,40 @@ def _draw_scores(centres: Array, spreads: Array, count: int, rng: Generator) -> 
     """Scores from an equal mixture of normal distributions, and their weights."""
     which, dimensions = rng.integers(len(centres), size=count), centres.shape[1]
     scores = centres[which] + spreads[which, None] * rng.normal(size=(count, dimensions))
-    distances = ((scores[:, None] - centres) ** 2).sum(2) / spreads**2
+    squares = (scores**2).sum(1)
+    distances = (squares[:, None] - 2 * scores @ centres.T + (centres**2).sum(1)) / spreads**2
     log_mixture = logsumexp(-distances / 2 - dimensions * np.log(spreads), axis=1)
-    return scores, np.exp(-(scores**2).sum(1) / 2 - log_mixture) * len(centres) / count
+    return scores, np.exp(-squares / 2 - log_mixture) * len(centres) / count
 
 
 def _probes(
     part: Part, u: Array, inspections: Sequence[int], horizon: int, rng: Generator
-) -> list[tuple[Array, Array, Array]]:
-    """For each time at which cracks begin: the parts whose probe fails by the horizon, when
-    it does, and the chance that it was not found before."""
-    u_size, u_peak, u_factor, u_Kc, u_m, u_C, u_rate = u.T
+) -> tuple[Array, _Probes]:
+    """ln of each part's weight by the findings. And for each time at which cracks begin: the parts
+    whose probe fails by the horizon, when it does, and the chance that it was not found before."""
+    u_size, u_peak, u_factor, u_Kc, u_m, u_C, u_rate, *earlier = u.T
     Kc = np.maximum(part.Kc.at(-u_Kc), 1e-9) if part.Kc else np.full(len(u), np.inf)
     factors = part.stress_factor.at(u_factor), part.rate_factor.at(u_rate)
     drawn: Drawn = parts_with(part, *factors, Kc, u_m, u_C)
-    births: list[tuple[Distribution, dict[int, Array]]] = [(part.a0, {0: np.arange(len(u))})]
+    pairs = np.reshape(earlier or [u_size, u_peak], (-1, 2, len(u)))
+    cracks = [(part.size_in(i).at(size), -log_ndtr(peak)) for i, (size, peak) in enumerate(pairs)]
+    logs, present = through_findings(part, drawn, cracks)
+    cohorts = [(present, np.flatnonzero(np.isfinite(logs)))]
     if part.repair_size is not None and inspections:
-        finds = serve(part, drawn, inspections, rng)[2]
-        repaired = {flight: np.flatnonzero(finds[:, i]) for i, flight in enumerate(inspections)}
-        births.append((part.repair_size, repaired))
+        finds = serve(part, drawn, inspections, rng, present if part.findings else None)[2]
+        paths = fly(part, drawn, part.repair_size.at(u_size), -log_ndtr(u_peak))
+        cohorts += [
+            (Present(paths, flight, np.zeros(len(u))), np.flatnonzero(finds[:, i]))
+            for i, flight in enumerate(inspections)
+        ]
     probes = []
-    for size, cohorts in births:
-        paths = fly(part, drawn, size.at(u_size), -log_ndtr(u_peak))
-        for born, rows in cohorts.items():
-            rows = rows[born + paths.life[rows] <= horizon]
-            fails, missed = born + paths.life[rows], np.ones(len(rows))
-            for flight in (flight for flight in inspections if flight > born):
-                assert part.pod is not None
-                whole = np.flatnonzero(fails > flight)
-                ages = np.full(len(whole), flight - born)
-                missed[whole] *= part.pod.sf(paths.size(rows[whole], ages))
-            probes.append((rows, fails, missed))
-    return probes
+    for (paths, born, hidden), rows in cohorts:
+        rows = rows[born + paths.life[rows] <= horizon]
+        fails, missed = born + paths.life[rows], np.ones(len(rows))
+        for flight in (flight for flight in inspections if flight > born):
+            assert part.pod is not None
+            whole = np.flatnonzero(fails > flight)
+            ages = np.full(len(whole), flight - born)
+            missed[whole] *= part.pod.sf(paths.size(rows[whole], ages))
+        probes.append((rows, fails, missed + (1 - missed) * hidden[rows]))
+    return logs, probes

@@ -35,3 +35,8 @@ chapters:
     flights: [10000, 20000, 30000]
     pod: {a50: 1 mm, a90: 2 mm}  # with no list of inspections, they are planned
     repair_size: lognormal(mean 0.2, sd 0.1) mm  # leave out to retire a cracked part
+    schedule: regular  # one first inspection, then one interval
+    interval_step: 500  # they fall on the checks that the fleet has anyway
+    margin: 1.5  # the plan must also hold if cracks grow so many times faster
+    # After a round of inspections, say what it showed, and the plan starts from there:
+    # findings: [{flight: 5000, found: false}, {flight: 9000, size: 1.2 mm, sd: 0.2 mm}]

@@ -1,36 +1,58 @@
 """The page on the risk of one part, and when to inspect."""
 
+from typing import Any
+
 import numpy as np
 
 from crackrisk.chapters.assessment import AssessmentStudy
 from crackrisk.report.chapters.growth import equation
 from crackrisk.report.content import Content
-from crackrisk.report.figures import Bars, Level, Line
+from crackrisk.report.figures import Bars, Level, Line, Marked
 from crackrisk.report.wording import show, with_unit
+from crackrisk.risk.trade_off import alternatives
 from crackrisk.simulation.paths import evaluates_the_law
+
+
+def _when(study: AssessmentStudy) -> str:
+    def hours(key: str) -> str:
+        return f" ({with_unit(study[f'{key}_hours'], 'h')})" if study.p.flight_hours else ""
+
+    if study["repeat_interval"]:
+        return (
+            f"{'next' if study.updating else 'first'} at flight {study['first_inspection']:,}"
+            f"{hours('first_inspection')}, and then every "
+            f"{with_unit(study['repeat_interval'], 'flight')}{hours('repeat_interval')}"
+        )
+    return f"at {with_unit(study['planned_inspections'], 'flight')}{hours('planned_inspections')}"
+
+
+def _never(study: AssessmentStudy) -> str:
+    return "Not inspected again" if study.updating else "Never inspected"
 
 
 def conclusion(study: AssessmentStudy) -> str:
     """The verdict, in Markdown."""
     verdict, risk = study.verdict, study.risk
-    kind = "a risk" if risk.target.sfpof is None else "an SFPOF"
-    goal, horizon = f"{kind} of {show(risk.target.level)}", f"flight {risk.horizon:,}"
+    goal, horizon = f"{risk.target.kind} of {show(risk.target.level)}", f"flight {risk.horizon:,}"
+    margin = ""
+    if study.part.margin > 1:
+        margin = f", also if cracks grow {show(study.part.margin)} times faster"
     if risk.no_schedule:
         return f"**No schedule can hold the part to {goal} up to {horizon}.**"
     if verdict.no_plan:
         return f"**No schedule was found that holds the part to {goal} up to {horizon}.**"
     if risk.planned and risk.inspections:
-        when = with_unit(study["planned_inspections"], "flight")
-        if study.p.flight_hours:
-            when += f" ({with_unit(study['planned_inspections_hours'], 'h')})"
-        return f"**Inspect at {when}.** That holds the part to {goal} up to {horizon}."
+        return f"**Inspect {_when(study)}.** That holds the part to {goal} up to {horizon}{margin}."
     outcome = "is not shown to stay within"
     if verdict.holds:
         outcome = "stays within"
     elif verdict.exceeds:
         outcome = "exceeds"
-    inspections = "With the given inspections" if risk.inspections else "Without inspections"
-    return f"**{inspections}, the part {outcome} {goal} by {horizon}.**"
+    inspections = "Without further inspections" if study.updating else "Without inspections"
+    if risk.inspections:
+        inspections = "With the given inspections"
+    margin = "" if verdict.exceeds else margin
+    return f"**{inspections}, the part {outcome} {goal} by {horizon}{margin}.**"
 
 
 def answer(page: Content) -> None:
@@ -43,8 +65,19 @@ def answer(page: Content) -> None:
         f"With growth that is 10% faster, the risk would be {show(study['risk_if_faster'], 3)}.",
     ]
     if risk.inspections:
-        uninspected = risk.uninspected_curve.risk.value[-1]
-        sentences.append(f"Never inspected, the risk would be {show(uninspected, 3)}.")
+        uninspected = show(study["risk_uninspected"], 3)
+        sentences.append(f"{_never(study)}, the risk would be {uninspected}.")
+    if study.part.margin > 1:
+        faster = study.verdict.assessed.faster.curve
+        sentences.append(
+            f"With the margin, the risk is {show(faster.risk.value[-1], 3)} and the largest SFPOF "
+            f"{show(faster.sfpof_max.value, 3)}."
+        )
+    if study.updating:
+        sentences.append(
+            f"All this is given the findings, and survival to flight {study.part.findings.last:,}."
+            f" Without them the risk would be {show(study['risk_without_findings'], 3)}."
+        )
     if p.interaction:
         sentences.append(
             f"That is with retardation by {p.interaction.title}, which is not conservative. "
@@ -56,7 +89,7 @@ def answer(page: Content) -> None:
     else:
         sentences = [f"The risk reaches {target} after {page.value('life')}."]
     if risk.inspections and risk.uninspected_life is not None:
-        sentences.append(f"Never inspected, it does after {page.value('life_uninspected')}.")
+        sentences.append(f"{_never(study)}, it does after {page.value('life_uninspected')}.")
     if risk.drivers:
         sentences.append(f"The input that drives it most is `{study['driver']}`.")
     page.say(*sentences)
@@ -86,15 +119,15 @@ def risks(page: Content) -> None:
         study.risk_table(),
         digits=3,
     )
-    label = "Inspected" if risk.inspections else "Never inspected"
+    label = "Inspected" if risk.inspections else _never(study)
     risk_lines, sfpof_lines = (
         [Line(label, curve.flights, curve.risk.value)],
         [Line(label, curve.flights, curve.sfpof.value)],
     )
     if risk.inspections:
         plain = risk.uninspected_curve
-        risk_lines.append(Line("Never inspected", plain.flights, plain.risk.value))
-        sfpof_lines.append(Line("Never inspected", plain.flights, plain.sfpof.value))
+        risk_lines.append(Line(_never(study), plain.flights, plain.risk.value))
+        sfpof_lines.append(Line(_never(study), plain.flights, plain.sfpof.value))
     page.figure(
         "risk",
         "Cumulative chance of failure against flights.",
@@ -120,6 +153,75 @@ def risks(page: Content) -> None:
     )
 
 
+def findings(page: Content) -> None:
+    study = page.study
+    if not (updating := study.updating):
+        return
+    before, after = study.before_findings, study.risk
+    page.table(
+        "findings",
+        "The findings, each with the chance that the model gave it after the earlier ones. That is "
+        "the chance of surviving so long and of that outcome, or of a reading as far out.",
+        updating.table(),
+    )
+    page.figure(
+        "findings",
+        "The risk before and after the findings, with the same inspections to come. After them it "
+        "starts again from nothing, as the part is known to be whole at the last.",
+        Line("After the findings", after.curve.flights, after.curve.risk.value),
+        Line("Before them", before.curve.flights, before.curve.risk.value),
+        Level("Last finding", x=study.part.findings.last),
+        x="Time [flights]",
+        y="Risk [–]",
+        log="y",
+        floor=min(1e-12, study.p.target_risk / 10),
+        hours=study.p.flight_hours,
+    )
+    page.table(
+        "updated",
+        "What the findings did to the initial size, the growth rate and the present size: the "
+        "values that 5%, 50% and 95% of the parts stay below.",
+        updating.changes(before, after),
+        digits=3,
+    )
+
+
+def _intervals(page: Content) -> None:
+    """What a longer interval costs."""
+    study = page.study
+    planner, plan, target = study.verdict.planner, study.verdict.assessed, study.risk.target
+    found, is_single = alternatives(planner, plan), study["repeat_interval"] is None
+    x = [schedule.first if is_single else schedule.interval for schedule, _ in found]
+    axis = "The one inspection [flights]" if is_single else "Interval [flights]"
+    name = "Risk" if target.sfpof is None else "Largest SFPOF"
+    columns: dict[str, Any] = {
+        axis: x,
+        "Inspections": [len(schedule.flights(planner.horizon)) for schedule, _ in found],
+    }
+    labels = {"As the cracks grow": (name, -1)}
+    if planner.margin > 1:
+        labels[f"{show(planner.margin, 3)} times faster"] = f"{name}, with the margin", 0
+    for heading, which in labels.values():
+        columns[heading] = [float(results[which].value) for _, results in found]
+        columns[f"± {heading}"] = [float(results[which].error) for _, results in found]
+    varied = "the time of the one inspection"
+    if not is_single:
+        varied = f"the interval, with the first inspection at flight {plan.regular.first:,}"
+    caption = f"{name} up to flight {planner.horizon:,} against {varied}."
+    page.figure(
+        "interval",
+        f"{caption} Only the marked points are computed.",
+        *(Marked(label, x, columns[heading]) for label, (heading, _) in labels.items()),
+        Level("Target", y=target.level),
+        Level("The plan", x=plan.regular.first if is_single else plan.regular.interval),
+        x=axis,
+        y=f"{name} [–]",
+        log="y",
+        floor=target.level / 1e6,
+    )
+    page.table("interval", f"{caption} Only the plan's own row is certified.", columns, 3)
+
+
 def inspections(page: Content) -> None:
     study, p = page.study, page.study.p
     risk, made = study.risk, study.risk.inspections
@@ -128,9 +230,11 @@ def inspections(page: Content) -> None:
     columns = {"Flight": made}
     if p.flight_hours:
         columns["Hours"] = np.multiply(made, p.flight_hours)
-    columns |= {"Interval [flights]": np.diff(made, prepend=0), "Chance of a find": risk.finds}
-    columns |= {"± Chance": study["p_find_error"]}
+    columns["Interval [flights]"] = np.diff(made, prepend=study.part.findings.last)
+    columns |= {"Chance of a find": risk.finds, "± Chance": study["p_find_error"]}
     page.table("inspections", "The inspections, and the chance of a find at each.", columns, 3)
+    if study.verdict.assessed.regular:
+        _intervals(page)
     a = np.geomspace(study.part.largest / 1e4, study.part.largest, 200)
     measure = p.pod_measures if study.shape else "size"
     page.figure(
@@ -150,7 +254,7 @@ def drivers(page: Content) -> None:
         page.figure(
             "drivers",
             "What drives the risk: each input's share of the squared normal scores of the parts "
-            "that fail first when never inspected.",
+            "that fail first with no inspection.",
             Bars(
                 "Share", np.arange(len(risk.drivers)) + 1, 100 * np.array([*risk.drivers.values()])
             ),
@@ -162,13 +266,15 @@ def drivers(page: Content) -> None:
 
 def check(page: Content) -> None:
     study = page.study
-    page.table(
-        "check",
-        "The results beside a simulation that flies, inspects and repairs parts one by one. It can "
-        "confirm only risks large enough to show in so few parts, so smaller ones are not listed.",
-        study.comparison(),
-        digits=3,
-    )
+    caption = "The results beside a simulation that flies, inspects and repairs parts one by one. "
+    if study.updating:
+        caption += "It weights each by how well it explains the findings."
+    else:
+        caption += (
+            "It can confirm only risks large enough to show in so few parts, so smaller ones are "
+            "not listed."
+        )
+    page.table("check", caption, study.comparison(), digits=3)
     if study.law_checks:
         lives = study.law_checks.lives
         source = "evaluate the law along each crack"
@@ -183,11 +289,12 @@ def check(page: Content) -> None:
             {"Part": list(lives), "From the table [flights]": tabulated, "Alone [flights]": alone},
         )
     if check := study.verdict.check:
+        with_margin = " Both are with the margin." if study.verdict.planner.margin > 1 else ""
         page.table(
             "refutation",
             "The attempt to refute that the target holds: a simulation that draws bad parts more "
             "often and weights them less. It refutes the claim if its risk exceeds the integrated "
-            "one, or its SFPOF in any flights the target, by four standard errors.",
+            "one, or its SFPOF in any flights the target, by four standard errors." + with_margin,
             check.table(),
             digits=3,
         )
@@ -197,6 +304,7 @@ SECTIONS = {
     "answer": answer,
     "inputs": inputs,
     "risks": risks,
+    "findings": findings,
     "inspections": inspections,
     "drivers": drivers,
     "check": check,

@@ -1,0 +1,156 @@
+"""The search for a regular schedule: one first inspection, and then one interval to the end.
+
+Schedules are grouped by their number of inspections. A small group is tried whole, and a large one
+on a grid that closes in on its best. Like any search, this one only proposes.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from crackrisk.risk.estimates import Target
+from crackrisk.risk.sampled import Sampled
+from crackrisk.risk.scan import first_flights, scan
+from crackrisk.risk.search import MOST, Draft, Limit, RiskShare, Sfpof
+
+_SLACK = 1.06  # times the target: the search's rough result may be so far above the true one
+_HOPELESS = 30  # times the target: no schedule is followed, and no grid refined, beyond it
+_WHOLE = 80  # schedules in a group that is tried whole
+_IN_TURN = 400  # schedules in the groups that are tried in turn, before the count is bisected
+_MISSES = 2  # groups below the bisected count that must fail too, as the count's effect is uneven
+_FIRSTS, _INTERVALS = 8, 2  # cells of the grid
+_FINEST = 1 / 200  # of the range of first inspections
+_GAIN = 0.995  # a move must leave less than this share of the result
+_CELLS = 8  # in which an interval is first looked through for peaks
+
+
+@dataclass(frozen=True, order=True)
+class Regular:
+    first: int
+    interval: int
+
+    def flights(self, horizon: int) -> range:
+        """An inspection after the last flight would change nothing."""
+        return range(self.first, horizon, self.interval)
+
+
+def _result(service: Sampled, flights: range, horizon: int, target: Target, bound: float) -> float:
+    """What the target limits; or infinity, as soon as it is seen to pass the `bound`."""
+    draft, worst = Draft(service), 0.0
+    for end in (*flights, horizon):
+        if target.sfpof is not None:
+            cells = first_flights(draft.service, draft.start, end, _CELLS)
+            curve = scan(draft.service, cells, draft.start, draft.risk)
+            worst = max(worst, float(curve.sfpof_max.value))
+        elif end == horizon:
+            worst = float(draft.risk_at(end).value)
+        if worst <= bound and end < horizon:
+            draft = draft.after(end)
+            worst = draft.risk if target.sfpof is None else worst
+        if worst > bound:
+            return np.inf
+    return worst
+
+
+class Search:
+    def __init__(
+        self, services: Sequence[Sampled], horizon: int, target: Target, step: int
+    ) -> None:
+        """A schedule counts by the worst of the `services`. Flights are counted in steps here."""
+        self._services, self._horizon, self._target, self._step = services, horizon, target, step
+        level = _SLACK * target.level
+        limit: Limit = RiskShare(level, 0.0) if target.sfpof is None else Sfpof(level)
+        due = min(limit.due(Draft(x), horizon, horizon - x.since) for x in services)
+        self._last = (horizon - 1) // step
+        self._firsts = range(services[0].since // step + 1, min(due // step, self._last) + 1)
+        self._best: dict[int, tuple[float, Regular | None]] = {}  # by count
+        self._tried: set[Regular] = set()
+
+    def _intervals(self, first: int, count: int) -> range:
+        """Those that give this number of inspections."""
+        left = self._last - first
+        return range(left // count + 1, (left // (count - 1) if count > 1 else left + 1) + 1)
+
+    def _size(self, count: int) -> float:
+        """Of a group. Of a very large one, only that it is."""
+        if len(self._firsts) > _IN_TURN:
+            return np.inf
+        return sum(len(self._intervals(first, count)) for first in self._firsts)
+
+    def _try(self, first: int, interval: int, count: int) -> bool:
+        """Whether this is notably the best of its group so far."""
+        schedule = Regular(first * self._step, interval * self._step)
+        if schedule in self._tried:
+            return False
+        self._tried.add(schedule)
+        bound, worst = self._best[count][0], 0.0
+        for service in self._services:
+            flights = schedule.flights(self._horizon)
+            worst = max(worst, _result(service, flights, self._horizon, self._target, bound))
+            if worst >= bound:
+                return False
+        self._best[count] = worst, schedule
+        return worst < _GAIN * bound
+
+    def _try_at(self, place: tuple[float, float], count: int) -> bool:
+        """`place` holds shares of the range of first inspections, and of that one's intervals."""
+        across, up = np.clip(place, 0, 1)
+        first = self._firsts[round(across * (len(self._firsts) - 1))]
+        intervals = self._intervals(first, count)
+        if not intervals:
+            return False
+        return self._try(first, intervals[round(up * (len(intervals) - 1))], count)
+
+    def _close_in(self, count: int) -> None:
+        grid = product(np.linspace(0, 1, _INTERVALS + 1), np.linspace(1, 0, _FIRSTS + 1))
+        better = [(across, up) for up, across in grid if self._try_at((across, up), count)]
+        width = 0.5
+        while better and width / _FIRSTS > _FINEST:
+            (across, up), ways = better[-1], product((0, -1, 1), repeat=2)
+            around = ((across + i * width / _FIRSTS, up + j * width / _INTERVALS) for i, j in ways)
+            place = next((place for place in around if self._try_at(place, count)), None)
+            if place:
+                better.append(place)
+            else:
+                width /= 2
+
+    def _safest(self, count: int, whole: bool = False) -> Regular | None:
+        """The best of a group, if it may hold the target."""
+        if count not in self._best:
+            self._best[count] = _HOPELESS * self._target.level, None
+            if whole or self._size(count) <= _WHOLE:
+                self._best[count] = _SLACK * self._target.level, None
+                for first in reversed(self._firsts):
+                    for interval in self._intervals(first, count):
+                        self._try(first, interval, count)
+            else:
+                self._close_in(count)
+        result, schedule = self._best[count]
+        return schedule if result <= _SLACK * self._target.level else None
+
+    def _fewest(self, counts: list[int]) -> int:
+        """The place among `counts` from which they may hold, if more inspections are safer."""
+        too_few, enough = -1, 0
+        while not self._safest(counts[enough]):
+            if enough == len(counts) - 1:
+                return len(counts)
+            too_few, enough = enough, min(2 * enough + 1, len(counts) - 1)
+        while enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            if self._safest(counts[middle]):
+                enough = middle
+            else:
+                too_few = middle
+        return max(enough - _MISSES, 0)
+
+    def proposals(self) -> Iterator[Regular]:
+        """The safest of each group that may hold the target, those with the fewest first."""
+        counts, room = [n for n in range(1, MOST + 1) if self._size(n)], float(_IN_TURN)
+        while counts and (room := room - self._size(counts[0])) >= 0:
+            if schedule := self._safest(counts.pop(0), whole=True):
+                yield schedule
+        for count in counts[self._fewest(counts) :] if counts else ():
+            if schedule := self._safest(count):
+                yield schedule

@@ -1,0 +1,46 @@
+"""What a regular schedule gains or loses with another interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.planning import Assessed, Planner
+from crackrisk.risk.regular import Regular
+from crackrisk.risk.scan import whole_curve
+
+_FACTORS = (0.7, 0.85, 1.2, 1.5, 2.0)  # on the plan's interval
+_EFFORT = 1 / 4  # no target is held against these
+_MOST_INSPECTIONS = 70  # each costs more than the last
+
+
+class Alternative(NamedTuple):
+    schedule: Regular
+    results: list[Estimate]  # that the target limits, for each of the planner's parts
+
+
+def _others(planner: Planner, plan: Regular) -> list[Regular]:
+    """With one inspection there is no interval, and the wait for it is varied instead."""
+    step, horizon, since = planner.step, planner.horizon, planner.part.findings.last
+    factors = np.array(_FACTORS)
+
+    def rounded(flights: float, start: int) -> list[int]:
+        steps = (start + factors * (flights - start)) / step
+        whole = np.where(factors < 1, np.floor(steps), np.ceil(steps))
+        return [int(count) * step for count in whole if count * step > start]
+
+    if len(plan.flights(horizon)) == 1:
+        return [Regular(first, horizon) for first in rounded(plan.first, since) if first < horizon]
+    others = [Regular(plan.first, interval) for interval in rounded(plan.interval, 0)]
+    return [other for other in others if len(other.flights(horizon)) <= _MOST_INSPECTIONS]
+
+
+def alternatives(planner: Planner, plan: Assessed) -> list[Alternative]:
+    """The plan among others like it, in order."""
+    assert plan.regular is not None
+    services = [planner.sampled(part, _EFFORT, plan.risk.inspections) for part in planner.parts]
+    found = {plan.regular: [plan.faster.measure, plan.risk.measure][: len(services)]}
+    for other in set(_others(planner, plan.regular)):
+        inspected = (service.after(*other.flights(planner.horizon)) for service in services)
+        found[other] = [planner.target.measure(whole_curve(x, planner.horizon)) for x in inspected]
+    return [Alternative(schedule, found[schedule]) for schedule in sorted(found)]
