@@ -39,7 +39,7 @@ def aim(cracks: Cracks, points: Array, inspections: Array, horizon: float, seed:
     direction, feet, weights = np.ones(1), np.zeros((count, 1)), np.zeros(count)
     if dimensions and cracks.part.findings:
         return _after_findings(cracks, points, inspections, horizon, seed)
-    if dimensions:
+    if dimensions > 1 or set(cracks.inputs) & set(cracks.part.growth.two_sided):
         centres = _failure_centres(cracks, inspections, horizon, seed)
         direction = _direction(cracks, centres[: len(_RISKS)])
     if dimensions > 1:

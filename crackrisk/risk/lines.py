@@ -23,6 +23,8 @@ _LINE_SHIFT = 64.0  # larger than any key or score, so that one sorted array hol
 _CORNER_LANDMARKS = 64  # the sharpest corners, at which the SFPOF is looked at flight by flight
 _LANDMARK_SCORES = np.arange(8.0, -8.5, -1)  # a sudden rise in the risk passes two of these
 _QUARTILES = (0.25, 0.5, 0.75)
+# With one random input all lines are the same. They share tables, and differ in the cracks picked.
+_TABLES_OF_ONE_INPUT = 4 * GROUPS
 _NONE_ALIVE = 1e-12  # a smaller share of a line is rounding
 MEMBERS, _MEMBER_SPREAD = 16, 1.6  # from each line, and the spread of their scores
 
@@ -75,16 +77,19 @@ class Lines:
         self.cracks, self.count = cracks, count
         self.groups = np.arange(count).reshape(GROUPS, -1)
         points = sobol(cracks.dimensions + 1, count, seed)
-        offsets, self._pick = points[:, -2], points[:, -1]
+        self._pick = points[:, -1]
+        if cracks.dimensions == 1:
+            points = points[:_TABLES_OF_ONE_INPUT]
+        self._table = np.arange(count) * len(points) // count  # of each line
         self._aim = aim(cracks, points, floats(inspections), horizon, seed)
         kind = WeighedTabulation if cracks.part.findings else Tabulation
-        table = kind(cracks, self._aim, offsets, horizon, np.arcsinh(np.unique(floats(marks))))
+        table = kind(cracks, self._aim, points[:, -2], horizon, np.arcsinh(np.unique(floats(marks))))
         self._nodes, self._corner_ages = table.nodes, table.corner_ages[:, :_CORNER_LANDMARKS]
         self.has_corners = bool(self._corner_ages.size)
         self._find_key, self._find_minus_z = _Finder(table.nodes.key), _Finder(-table.nodes.z)
         self._along, self._survived = table.along, cracks.survived
         self._dead = self._tail(floats(self._survived), np.arange(count))  # the share of each line
-        self._weights = self._normalised(self._aim.log_weights + table.log_masses)
+        self._weights = self._normalised((self._aim.log_weights + table.log_masses)[self._table])
 
     def _normalised(self, logs: Array) -> Array:
         """After findings each group's survivors sum to its own share, so that the error of their
@@ -99,6 +104,7 @@ class Lines:
 
     def _tail(self, age: Array, lines: Array) -> Array:
         """The probability on each line of failing by this age."""
+        lines = self._table[lines]
         node, share = self._find_key(np.arcsinh(age), lines)
         tail = ndtr(-between(self._nodes.z, node, share.clip(0, 1)))
         length = self._nodes.z.shape[1]
@@ -120,7 +126,7 @@ class Lines:
     def _picked(self, tail: Array, mass: Array, lines: Array) -> Cut:
         """The cracks before which so much of their lines lies. Each stands for `mass` of it."""
         z = -ndtri(tail).clip(-TOP, -BOTTOM)
-        node, share = self._find_minus_z(-z, lines)
+        node, share = self._find_minus_z(-z, self._table[lines])
         nodes, share = self._nodes, share.clip(0, 1)
 
         def at(field: Array) -> Array:
@@ -143,13 +149,14 @@ class Lines:
     def scores(self, cut: Cut) -> Array:
         """Of the cracks of a cut whose first axis is that of all lines."""
         along = between(self._along, cut.node, cut.share)[..., None]
-        return self._aim.feet[:, None] + along * self._aim.direction
+        return self._aim.feet[self._table, None] + along * self._aim.direction
 
     @cached_property
     def _quantiles(self) -> Array:
         """The ages by which the probability of having failed passes each whole normal score."""
-        tails = np.maximum(ndtr(-self._nodes.z) - self._dead[:, None], 0)
-        mass = self._weights[:, None] * np.diff(tails, prepend=0)
+        share = self.count // len(self._nodes.z)  # lines to a table
+        tails = np.maximum(ndtr(-self._nodes.z) - self._dead[::share, None], 0)
+        mass = share * self._weights[::share, None] * np.diff(tails, prepend=0)
         order = np.argsort(self._nodes.key, axis=None)
         passed = np.searchsorted(np.cumsum(mass.ravel()[order]), ndtr(-_LANDMARK_SCORES))
         return np.sinh(self._nodes.key.ravel()[order.take(passed, mode="clip")])
