@@ -156,7 +156,7 @@ def run(study: Study, output: Path) -> Outcome:
             unneeded = name.startswith("inputs/") and name not in needed and not report
             return unneeded or name.startswith((f"figures/{chapter}/", f"tables/{chapter}/"))
 
-        notes = folder.publish(stage, outdated)
+        notes = folder.publish(stage, outdated) + provenance.broken_links(chapters)
     if report and report["chapters"].get(chapter) != study.fingerprint:
         notes.append(f"The HTML and PDF in {output} do not show this run. Build again for that.")
     return Outcome(summaries, notes)

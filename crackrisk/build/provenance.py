@@ -35,8 +35,20 @@ def chapter_record(study: Study) -> Record:
         "parameters": study.stored_parameters(),
         "yours": sorted(inputs.users),
         "inputs": {file.stored: file.digest for file in inputs.on_disk},
+        "links": {other.inputs.chapter: other.fingerprint for other in inputs.links.values()},
         "packages": packages(),
     }
+
+
+def broken_links(chapters: dict[str, Record]) -> list[str]:
+    """Where the folder's own chapter is not the one that another took its values from."""
+    return [
+        f"{name} took its values from another {other} than the one in this folder. Build again to "
+        "join them."
+        for name, record in chapters.items()
+        for other, fingerprint in dict(record.get("links") or {}).items()
+        if other in chapters and chapters[other]["fingerprint"] != fingerprint
+    ]
 
 
 def whole_record(chapters: dict[str, Record], report: Record | None) -> Record:

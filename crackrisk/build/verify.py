@@ -185,6 +185,7 @@ def verify(root: Path) -> Verdict:
         verdict.differences += _file_differences(
             folder, {"report.pdf": report["pdf"]}, "the report"
         )
+    verdict.notes += provenance.broken_links(chapters)
     shown = report.get("chapters", {})
     verdict.notes += [
         f"{name} was run again after the build: the HTML and PDF do not show what is verified here."

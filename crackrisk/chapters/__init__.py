@@ -80,6 +80,7 @@ def prepare(
 ) -> "Study":
     """Check everything that can be checked quickly. The results are computed on first use."""
     from crackrisk.chapters.geometries import dimensions
+    from crackrisk.chapters.links import follow
     from crackrisk.inputs.parameters import resolve
 
     kind, problems = study_class(chapter), Problems()
@@ -88,6 +89,7 @@ def prepare(
     if {name: value.value for name, value in given.items()} == _book_values(chapter):
         inputs.users -= set(given)
     with problems.collect():
+        follow(inputs)
         problems += kind.conflicts(dimensions(inputs))
     problems.raise_any()
     return kind(inputs)
@@ -98,7 +100,8 @@ def study(chapter: str, **parameters: Any) -> "Study":
 
     Parameters are those of the manual: bare numbers are in mm and MPa, and text may carry any
     unit. One that is left out keeps the example's value. A table may be a file's name, a
-    DataFrame, a Series, an array or a `Spectrum`.
+    DataFrame, a Series, an array or a `Spectrum`. `law` may be a study of `calibration`, and `pod`
+    one of `detection`.
 
     >>> loads = Spectrum(max=[150, 90], min=[0, 30], count=[1, 99])
     >>> found = study("assessment", a0="0.05 in", spectrum=loads, flights=[10_000, 20_000])

@@ -156,7 +156,7 @@ class AssessmentStudy(Study):
             raise InputError("cycles_per_flight: the spectrum has frequencies, so it is needed.")
         if p.law is None and p.interaction is None and not p.static_stress:
             return self._paris(per_flight)
-        self.unused["correlation"] = "C and m are not both random"
+        self.unused.setdefault("correlation", "C and m are not both random")
         loading, C = material.take_loading(self), p.C.value if p.law is None else None
         if p.law is not None and not (p.rate_factor and p.rate_factor.random):
             self.warn(
@@ -180,7 +180,7 @@ class AssessmentStudy(Study):
         spectrum.mean(ranges)  # refuses a spectrum that causes no growth
         both = p.m.random and p.C.value.random
         if not both:
-            self.unused["correlation"] = "C and m are not both random"
+            self.unused.setdefault("correlation", "C and m are not both random")
         elif p.correlation is None:
             self.warn(
                 "C and m are both random but correlation is unset, so they are independent. In "

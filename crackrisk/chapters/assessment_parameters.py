@@ -6,6 +6,7 @@ from typing import Any
 from crackrisk.chapters import geometries, material, updating
 from crackrisk.chapters.base import SEED
 from crackrisk.chapters.geometries import geometry_parameters
+from crackrisk.chapters.links import or_from
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
 from crackrisk.inputs import curves, findings, readers
 from crackrisk.inputs.parameters import Parameter
@@ -116,12 +117,12 @@ PARAMETERS = {
         manual="What the inspections so far have shown: see [Findings](inspections.md)",
     ),
     "pod": Parameter(
-        readers.pod,
+        or_from("detection", readers.pod),
         None,
         "chance of detection against size",
         unit="mm",
         manual="A distribution of detectable size, one size, `{a50: 1 mm, a90: 2 mm}` "
-        "(lognormal) or a file",
+        "(lognormal), a file, or `detection` for [that chapter's curve](inspections.md)",
     ),
     "pod_measures": replace(
         geometries.POD_MEASURES,

@@ -70,7 +70,8 @@ class Study(ABC):
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.p = inputs, SimpleNamespace(**inputs.values)
-        self.unused: dict[str, str] = {}  # with the reason
+        # With the reason.
+        self.unused = dict.fromkeys(sorted(inputs.fitted), "the calibration takes its place")
         self._warnings = list(inputs.warnings)
 
     @classmethod

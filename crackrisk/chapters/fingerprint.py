@@ -35,15 +35,18 @@ def _canonical(value: Any) -> Any:
 
 
 def inputs_digest(inputs: Inputs) -> str:
-    """Values count as resolved, so `0.5` and `0.5 mm` agree; files count by their bytes."""
-    return digest(
-        {
-            name: inputs.with_files(name, lambda file: file.digest)
-            if inputs.files[name]
-            else _canonical(value)
-            for name, value in dimensions(inputs).items()
-        }
-    )
+    """Values count as resolved, so `0.5` and `0.5 mm` agree; files count by their bytes, and a
+    value from another chapter by that chapter's fingerprint."""
+
+    def counted(name: str, value: Any) -> Any:
+        if name in inputs.links:
+            return inputs.links[name].fingerprint
+        if inputs.files[name]:
+            return inputs.with_files(name, lambda file: file.digest)
+        return _canonical(value)
+
+    values = dimensions(inputs)
+    return digest({name: counted(name, values[name]) for name in values.keys() - inputs.fitted})
 
 
 @cache

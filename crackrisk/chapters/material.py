@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from crackrisk.chapters.base import Study
+from crackrisk.chapters.links import or_from
 from crackrisk.inputs import laws, readers
 from crackrisk.inputs.parameters import Parameter
 from crackrisk.mechanics.laws import Law, Paris
@@ -13,10 +14,11 @@ from crackrisk.mechanics.loading import Loading
 
 LAW = {
     "law": Parameter(
-        laws.law,
+        or_from("calibration", laws.law),
         None,
         "a growth law or table, in place of C and m",
-        manual="A [growth law or table](laws.md), in place of `C` and `m`",
+        manual="A [growth law or table](laws.md), in place of `C` and `m`. `calibration` takes "
+        "[that chapter's fit](inspections.md)",
     ),
     "interaction": Parameter(
         laws.interaction,

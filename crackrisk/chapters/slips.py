@@ -51,7 +51,8 @@ def slips(study: "Study") -> list[str]:
 
 def _used(study: "Study", name: str) -> Any:
     """A parameter's value, or None if the chapter lacks it or makes no use of it."""
-    return None if name in study.unused else study.inputs.values.get(name)
+    is_unused = name in study.unused and name not in study.inputs.fitted
+    return None if is_unused else study.inputs.values.get(name)
 
 
 def _median(value: Distribution | float) -> float:
@@ -99,7 +100,7 @@ def _effect_of_m(study: "Study", other: float) -> str:
 def _half_a_material(study: "Study") -> str | None:
     """One of C and m is the user's, and the other the example's."""
     C, m = _used(study, "C"), _used(study, "m")
-    if C is None or m is None:
+    if C is None or m is None or study.inputs.fitted:
         return None
     yours = {"C", "m"} & study.inputs.users
     example_m = study.parameters["m"].example

@@ -1,12 +1,12 @@
 """Case files: a report's front matter, its chapters and their parameters."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from crackrisk.errors import InputError, Problems, quoted, suggestion
-from crackrisk.inputs.parameters import Given
+from crackrisk.inputs.parameters import LINKS, Given
 from crackrisk.inputs.yaml_files import Mapping, read_mapping, typed
 
 FORMAT = 1
@@ -44,6 +44,14 @@ def _given(section: Any, path: Path, what: str) -> dict[str, Given]:
         name: Given(typed(value), path.parent, f"{path.name}, line {section.lines[name]}: ")
         for name, value in section.items()
     }
+
+
+def _write_out_links(given: dict[str, Given], case: Case) -> None:
+    """`law: calibration` takes in that chapter's parameters, and so does `pod: detection`."""
+    for name, chapter in LINKS.items():
+        if name in given and given[name].value == chapter and chapter in case.chapters:
+            values = {key: source.value for key, source in case.chapters[chapter].items()}
+            given[name] = replace(given[name], value={chapter: values})
 
 
 def read_parameters(path: Path, problems: Problems, warnings: list[str]) -> dict[str, Given]:
@@ -96,6 +104,8 @@ def read_case(
                 raise InputError(f"{name} is not a chapter. {suggestion(name, chapters)}")
             shared = {key: value for key, value in common.items() if key in parameters_of(name)}
             case.chapters[str(name)] = shared | _given(section, path, name)
+    for given in case.chapters.values():
+        _write_out_links(given, case)
     known = list(dict.fromkeys(key for name in case.chapters for key in parameters_of(name)))
     problems += [
         f"{value.where}no chosen chapter has {key}, given under common. {suggestion(key, known)}"

@@ -17,12 +17,24 @@ from crackrisk.resources import DATA
 
 EXAMPLE_PREFIX = "example:"
 TABLE_KEYS = ("file", "history")  # under these, a mapping names a table
+LINKS = {"law": "calibration", "pod": "detection"}  # the chapter that each may be taken from
 MOST_NAME = 250  # characters
 T = TypeVar("T")
 
 
+def link_of(raw: Any) -> tuple[str, dict[str, Any]] | None:
+    """The chapter that a value is taken from, and that chapter's parameters."""
+    if isinstance(raw, dict) and len(raw) == 1:
+        ((chapter, given),) = raw.items()
+        if chapter in LINKS.values() and isinstance(given, dict | None):
+            return chapter, given or {}
+    return None
+
+
 def with_tables(raw: Any, change: Callable[[Any], Any]) -> Any:
     """A parameter's value, with `change` made to each part of it that may name a table."""
+    if link := link_of(raw):
+        return {link[0]: {name: with_tables(value, change) for name, value in link[1].items()}}
     if isinstance(raw, list):
         return [with_tables(item, change) if isinstance(item, dict) else item for item in raw]
     if isinstance(raw, dict):
@@ -115,6 +127,12 @@ class Inputs:
     files: dict[str, dict[str | Held, InputFile | Held]] = field(default_factory=dict)
     readings: list[tuple[str, Reading]] = field(default_factory=list)  # each with its parameter
     warnings: list[str] = field(default_factory=list)
+    links: dict[str, Any] = field(default_factory=dict)  # the studies that values are taken from
+
+    @property
+    def fitted(self) -> set[str]:
+        """The parameters that a link to a calibration sets, whatever they were given as."""
+        return {"C", "m", "correlation"} & set(self.raw) if "law" in self.links else set()
 
     def with_files(self, name: str, replacement: Callable[[InputFile | Held], str]) -> Any:
         """A raw value with each table replaced."""
@@ -130,6 +148,8 @@ class Inputs:
 def _plain(value: Any) -> Any:
     if isinstance(value, Law) and value.given is not None:
         return value.given
+    if not is_table(value) and isinstance(inputs := getattr(value, "inputs", None), Inputs):
+        return {inputs.chapter: {name: inputs.raw[name] for name in sorted(inputs.given)}}
     if is_table(value):
         return Held.of(value)
     if isinstance(value, Path):
@@ -176,6 +196,8 @@ def resolve(
         context = Context(source.folder, source.only)
         with problems.collect(f"{source.where}{name}: "):
             raw = inputs.raw[name] = normalised(name, source.value, inputs.warnings)
+            if name not in LINKS and isinstance(raw, str) and raw in LINKS.values():
+                raise InputError("only law: calibration and pod: detection take a chapter's fit.")
             if raw is None and not parameter.optional and parameter.example is not None:
                 raise InputError("it needs a value.")
             inputs.values[name] = None if raw is None else parameter.read(raw, context)

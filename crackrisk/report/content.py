@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
-from crackrisk.report import sketches
+from crackrisk.chapters.fingerprint import SHORT
+from crackrisk.report import links, sketches
 from crackrisk.report.figures import Line
 from crackrisk.report.wording import as_typed, show, with_unit
 
@@ -68,6 +69,9 @@ class Content(ABC):
             if parameter.unit and all(isinstance(item, int | float) for item in items):
                 value += f" {parameter.unit}"
             source = "yours" if name in study.inputs.users else "example"
+            if other := study.inputs.links.get(name):
+                source = other.inputs.chapter
+                value = f"the fit of {source}, fingerprint {other.fingerprint[:SHORT]}"
             if name in study.unused:
                 source = f"unused: {study.unused[name]}"
             rows.append((name, value, source, parameter.about))
@@ -103,6 +107,8 @@ class Content(ABC):
         header = "Parameter", "Value", "Source", "Meaning"
         columns = zip(*self.input_rows(), strict=True)
         self.table("inputs", caption, dict(zip(header, columns, strict=True)))
+        if self.study.inputs.links:
+            links.describe(self)
         if readings := self.study.inputs.readings:
             names, accounts = [name for name, _ in readings], [str(r) for _, r in readings]
             self.table(

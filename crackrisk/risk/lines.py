@@ -83,7 +83,9 @@ class Lines:
         self._table = np.arange(count) * len(points) // count  # of each line
         self._aim = aim(cracks, points, floats(inspections), horizon, seed)
         kind = WeighedTabulation if cracks.part.findings else Tabulation
-        table = kind(cracks, self._aim, points[:, -2], horizon, np.arcsinh(np.unique(floats(marks))))
+        table = kind(
+            cracks, self._aim, points[:, -2], horizon, np.arcsinh(np.unique(floats(marks)))
+        )
         self._nodes, self._corner_ages = table.nodes, table.corner_ages[:, :_CORNER_LANDMARKS]
         self.has_corners = bool(self._corner_ages.size)
         self._find_key, self._find_minus_z = _Finder(table.nodes.key), _Finder(-table.nodes.z)
