@@ -11,6 +11,7 @@ from crackrisk.resources import BOOK
 
 _TEX = {"\\": "textbackslash", "{": "textbraceleft", "}": "textbraceright", "~": "textasciitilde"}
 _TEX |= {"^": "textasciicircum", "<": "textless", ">": "textgreater", '"': "textquotedbl"}
+_DETAILS = ("title", "journal", "volume", "number", "pages", "doi")
 
 
 def _tex(text: str) -> str:
@@ -30,10 +31,15 @@ def _entries() -> Any:
 def _paper(key: str) -> str:
     entry = _entries()[key]
     names = ", ".join(person.last_names[0] for person in entry.persons["author"])
-    details = [
-        entry.fields[f] for f in ("title", "journal", "volume", "pages") if f in entry.fields
-    ]
-    text = f"{names} ({entry.fields.get('year', 'undated')}), {', '.join(details)}"
+    fields = dict(entry.fields)
+    if "volume" in fields and "number" in fields:
+        fields["volume"] += f"({fields.pop('number')})"
+    if "doi" in fields:
+        fields["doi"] = f"doi:{fields['doi']}"
+    details = [fields[name] for name in _DETAILS if name in fields]
+    text = f"{names} ({fields.get('year', 'undated')}), {', '.join(details)}"
+    if "note" in fields:  # it may say what is in doubt
+        text += f" ({fields['note']})"
     return re.sub("[{}]", "", text).replace("--", "–")
 
 
