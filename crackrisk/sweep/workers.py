@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
@@ -11,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from crackrisk.build import BuildError
 from crackrisk.chapters import notebook_defaults, prepare
@@ -60,12 +61,20 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _start_method() -> Literal["fork", "spawn"]:
+    """A forked worker has the library loaded, which saves it over a second.
+
+    Forking is safe only on Linux, and only while no other thread could hold a lock.
+    """
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+
+
 def locally(chapter: str, batches: list[list[Row]]) -> Iterator[Answers]:
     defaults = notebook_defaults(chapter)
     if len(batches) < 2 or cores() == 1:
         yield from (compute(chapter, batch, defaults) for batch in batches)
         return
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context(_start_method())
     pool = ProcessPoolExecutor(min(cores(), len(batches)), context, _follow_parent)
     try:
         for future in as_completed(pool.submit(compute, chapter, b, defaults) for b in batches):
