@@ -1,4 +1,4 @@
-"""What a sweep writes: `sweep.csv`, a figure, and the fleet's expected failures."""
+"""What a sweep writes: `sweep.csv` and a figure."""
 
 import json
 from typing import Any
@@ -9,8 +9,9 @@ from crackrisk.chapters import notebook_defaults, study_class
 from crackrisk.chapters.fingerprint import digest
 from crackrisk.errors import InputError
 from crackrisk.inputs.quantities import split_number
-from crackrisk.report.wording import csv_text, show
+from crackrisk.report.wording import csv_text
 from crackrisk.sweep.rows import Row
+from crackrisk.sweep.weights import WEIGHT
 
 Answer = dict[str, Any]
 _RANKED = 15
@@ -18,7 +19,13 @@ _WIDE = 100  # values that span a larger factor get a logarithmic axis
 _PLOTTED = {"assessment": "risk_at_horizon", "krejsa": "p_failed_at_horizon"}
 
 
-def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]) -> str:
+def _weighted_risk(row: Row, answer: Answer) -> float | None:
+    return None if "error" in answer else row.weight * answer["results"]["risk_at_horizon"]
+
+
+def sweep_csv(
+    chapter: str, swept: list[str], rows: list[Row], answers: list[Answer], *, is_weighted: bool
+) -> str:
     names = list(dict.fromkeys([*swept, *(name for row in rows for name in row.given)]))
     widths: dict[str, int] = {}  # of the lists; 0 for a single value
     for answer in answers:
@@ -47,8 +54,14 @@ def sweep_csv(chapter: str, swept: list[str], rows: list[Row], answers: list[Ans
                 line += items + [None] * (width - len(items))
             else:
                 line.append(value)
-        lines.append([*line, " | ".join(answer.get("warnings", [])), answer.get("error", "")])
-    return csv_text([*header, "warnings", "error"], lines)
+        line += [" | ".join(answer.get("warnings", [])), answer.get("error", "")]
+        if is_weighted:
+            line += [row.weight, _weighted_risk(row, answer)]
+        lines.append(line)
+    header += ["warnings", "error"]
+    if is_weighted:
+        header += [WEIGHT, "weighted_risk"]
+    return csv_text(header, lines)
 
 
 def _one_axis(chapter: str, swept: list[str], rows: list[Row]) -> tuple[str, list[float]] | None:
@@ -65,9 +78,12 @@ def _one_axis(chapter: str, swept: list[str], rows: list[Row]) -> tuple[str, lis
 
 
 def figure(
-    chapter: str, swept: list[str], rows: list[Row], answers: list[Answer]
+    chapter: str, swept: list[str], rows: list[Row], answers: list[Answer], *, is_weighted: bool
 ) -> dict[str, bytes]:
-    """The result against the one swept value, or else the worst rows; for good rows only."""
+    """The result against the one swept value, or else the worst rows; for good rows only.
+
+    Rows with weights are always ranked, by what each adds to the fleet's sum.
+    """
     from crackrisk.report.figures import Bars, Line, Points, render
 
     key = _PLOTTED.get(chapter) or study_class(chapter).headline[0]
@@ -77,8 +93,11 @@ def figure(
     )
     y = f"{key} [{answers[0]['units'][key] or '–'}]"
     fingerprint = digest([row.key for row in rows])
+    if is_weighted:
+        values = np.array(list(map(_weighted_risk, rows, answers)), dtype=float)
+        y, fingerprint = f"{WEIGHT} × {y}", digest([fingerprint, [row.weight for row in rows]])
     log = "y" if is_risk and values.max() > 0 else ""
-    if axis := _one_axis(chapter, swept, rows):
+    if not is_weighted and (axis := _one_axis(chapter, swept, rows)):
         x, order = np.array(axis[1]), np.argsort(axis[1], kind="stable")
         if x.min() > 0 and x.max() > _WIDE * x.min():
             log += "x"
@@ -90,25 +109,9 @@ def figure(
             log = ""  # bars then start from 0
         names = [rows[i].name or f"line {rows[i].line}" for i in worst]
         label = f"{chapter}: the worst {len(worst)} of {len(rows):,} rows"
+        if is_weighted and values.sum() > 0:
+            label += f", with {values[worst].sum() / values.sum():.1%} of the sum"
         bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
         images, csv = render([bars], "Row", y, fingerprint, log=log, names=names)
     files = images | {"csv": csv.encode()}
     return {f"figures/sweep/{chapter}.{form}": content for form, content in files.items()}
-
-
-def fleet(answers: list[Answer], left_out: int) -> tuple[str, str]:
-    """The sum of the rows' risks, as a sentence and as CSV. Each row is one part."""
-    results = [answer["results"] for answer in answers]
-    total = sum(r["risk_at_horizon"] for r in results)
-    rows: list[list[Any]] = [["each row's last", total, len(results), left_out]]
-    if all(r["flights"] == results[0]["flights"] for r in results):
-        sums = np.sum([r["risk"] for r in results], axis=0).tolist()
-        rows[:0] = (
-            [t, s, len(results), left_out] for t, s in zip(results[0]["flights"], sums, strict=True)
-        )
-    caveat = f"; {left_out} bad rows are NOT included" if left_out else ""
-    sentence = (
-        f"Expected number of failures in the fleet: {total:.4g} ({show(len(results))} parts, each "
-        f"to its last flight{caveat})."
-    )
-    return sentence, csv_text(["flight", "expected failures", "parts", "rows left out"], rows)

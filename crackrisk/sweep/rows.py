@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import fsum, isclose
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,9 @@ from crackrisk.inputs.parameters import (
 )
 from crackrisk.inputs.source import InputFile, Reading, Source, file_digest, read
 from crackrisk.sweep.table import NAME, SweepTable
+from crackrisk.sweep.weights import WEIGHT
+
+_ROUNDED = 5e-3  # a total that is written with three digits is this near the sum
 
 
 @dataclass
@@ -27,7 +31,8 @@ class Row:
     cells: dict[str, Any]  # by parameter, as in the table; without the empty ones
     given: dict[str, Given] = field(default_factory=dict)
     files: dict[tuple[str, str], InputFile] = field(default_factory=dict)  # by parameter and name
-    key: str = ""  # hashes all that the result depends on
+    weight: float | None = None  # how many times it counts; None if that cannot be read
+    key: str = ""  # hashes all that the result depends on, which the weight is not
     error: str = ""
 
 
@@ -47,10 +52,18 @@ def _named_files(
     return files
 
 
+def _likely_totals(rows: list[Row]) -> list[Row]:
+    """Rows with no parameter, whose weight is that of two or more others together."""
+    weights = [row.weight for row in rows if row.weight]
+    half = fsum(weights) / 2
+    bare = [row for row in rows if len(weights) > 2 and not row.cells and not row.error]
+    return [row for row in bare if isclose(row.weight or 0, half, rel_tol=_ROUNDED)]
+
+
 def read_rows(
     path: Path, options: Mapping[str, Any], chapter: str, base: Mapping[str, Given]
-) -> tuple[list[str], list[Row], Reading]:
-    """The swept parameters and the rows. A row that cannot be read carries its error."""
+) -> tuple[SweepTable, list[Row], Reading]:
+    """The table and its rows. A row that cannot be read carries its error."""
     source, defaults = Source.of(InputFile.at(path), options), notebook_defaults(chapter)
     parameters = study_class(chapter).parameters
     table, reading = read(source, SweepTable, chapter=chapter, parameters=parameters)
@@ -58,9 +71,11 @@ def read_rows(
     rows, known = [], dict[Path, InputFile]()
     for line, cells in table.rows:
         texts = {name: cell for name, cell in zip(table.columns, cells, strict=False) if cell}
+        texts.pop(WEIGHT, None)
         row = Row(line, texts.pop(NAME, ""), texts)
         rows.append(row)
         try:
+            row.weight = table.weight(line, cells)
             row.cells = table.values(line, cells)
             row.given = {**base, **{name: Given(v, path.parent) for name, v in row.cells.items()}}
             row.files = _named_files(examples | row.given, known)
@@ -69,4 +84,9 @@ def read_rows(
         values = {name: given.value for name, given in row.given.items()}
         contents = [file.digest for file in row.files.values()]
         row.key = digest([chapter, values, contents, defaults, library_digest()])
-    return [name for name in table.columns if name != NAME], rows, reading
+    reading.warnings += [
+        f"{table.grid.at(row.line)}: its weight is that of all other rows together, and it counts "
+        "beside them. If it is their total, delete it."
+        for row in _likely_totals(rows)
+    ]
+    return table, rows, reading

@@ -14,7 +14,9 @@ from crackrisk.chapters import notebook_defaults, study_class
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, resolve
 from crackrisk.sweep import output, workers
+from crackrisk.sweep.fleet import Fleet
 from crackrisk.sweep.rows import Row, read_rows
+from crackrisk.sweep.weights import FLEET_CHAPTER
 
 JOURNAL = ".sweep-journal.jsonl"
 _SLOW = ("assessment", "krejsa", "calibration")
@@ -53,8 +55,13 @@ def _compute(
         else workers.locally(chapter, batches)
     )
     journal.parent.mkdir(parents=True, exist_ok=True)
+    tqdm.monitor_interval = 0  # its thread would keep the workers from being forked
     bar = tqdm(
-        total=len(todo), desc=chapter, unit="row", mininterval=0.1 if sys.stderr.isatty() else 5
+        total=len(todo),
+        desc=chapter,
+        unit="row",
+        miniters=1,
+        mininterval=0.1 if sys.stderr.isatty() else 5,
     )
     with journal.open("a", encoding="utf-8") as file, bar, closing(work):  # type: ignore[type-var]
         for answers in work:
@@ -80,13 +87,16 @@ def sweep(
     outcome, folder, problems = Outcome(), OutputFolder(root), Problems()
     if table.resolve() == (root / "sweep.csv").resolve():
         raise InputError(f"{table} is where the results go. Rename it, or choose another -o.")
-    swept, rows, reading = read_rows(table, options, chapter, base)
+    layout, rows, reading = read_rows(table, options, chapter, base)
+    swept, is_weighted = layout.swept, layout.is_weighted
     outcome.notes += [str(reading), *reading.warnings]
     common = {name: given for name, given in base.items() if name not in swept}
     resolve(chapter, study_class(chapter).parameters, common, notebook_defaults(chapter), problems)
     problems.raise_any()
     known = _compute(chapter, [row for row in rows if not row.error], root / JOURNAL, scheduler)
-    answers = [{"error": row.error} if row.error else dict(known[row.key]) for row in rows]
+    answers: list[output.Answer] = [
+        {"error": row.error} if row.error else dict(known[row.key]) for row in rows
+    ]
     for row, answer in zip(rows, answers, strict=True):
         if "error" in answer:
             answer["error"] = f"{table.name}, line {row.line}: {answer['error']}"
@@ -95,10 +105,14 @@ def sweep(
         (row, answer) for row, answer in zip(rows, answers, strict=True) if "error" not in answer
     ]
     good_rows, good_answers = [row for row, _ in good], [answer for _, answer in good]
-    files = {"sweep.csv": output.sweep_csv(chapter, swept, rows, answers).encode()}
+    files = {
+        "sweep.csv": output.sweep_csv(
+            chapter, swept, rows, answers, is_weighted=is_weighted
+        ).encode()
+    }
     outcome.summary.append(f"{len(good):,} of {len(rows):,} rows computed: {root / 'sweep.csv'}")
     if good:
-        files |= output.figure(chapter, swept, good_rows, good_answers)
+        files |= output.figure(chapter, swept, good_rows, good_answers, is_weighted=is_weighted)
         outcome.summary.append(f"Figure: {root / 'figures' / 'sweep' / chapter}.png")
     if examples := dict.fromkeys(name for answer in good_answers for name in answer["examples"]):
         outcome.summary.append(
@@ -106,10 +120,11 @@ def sweep(
         )
     if warned := sum(bool(answer["warnings"]) for answer in good_answers):
         outcome.summary.append(f"{warned:,} rows have warnings: see the column warnings.")
-    if good and chapter == "assessment":
-        sentence, text = output.fleet(good_answers, len(outcome.errors))
-        outcome.summary.append(sentence)
-        files["sweep_fleet.csv"] = text.encode()
+    if good and chapter == FLEET_CHAPTER:
+        bad = [row for row, answer in zip(rows, answers, strict=True) if "error" in answer]
+        fleet = Fleet(good_rows, [answer["results"] for answer in good_answers], bad, is_weighted)
+        outcome.summary += fleet.summary()
+        files["sweep_fleet.csv"] = fleet.csv().encode()
     with scratch_folder() as stage:
         for name, content in files.items():
             write(stage / name, content)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -17,6 +18,7 @@ from crackrisk.inputs.table.headings import name_and_unit
 from crackrisk.inputs.table.layout import is_unit, without_remark
 from crackrisk.inputs.table.notes import Notes
 from crackrisk.inputs.yaml_files import Plain, typed
+from crackrisk.sweep.weights import WEIGHT, check_column, read_weight
 
 MOST_ROWS = 200_000
 NAME = "name"
@@ -27,8 +29,9 @@ _MOST_ABOVE = 20  # lines above the header
 class SweepTable:
     def __init__(self, reading: Reading, chapter: str, parameters: Mapping[str, Parameter]) -> None:
         self.reading, self.grid = reading, open_grid(reading, of_text=True)
-        self._known = {name.lower(): name for name in (NAME, *parameters)}
+        self._known = {name.lower(): name for name in (NAME, WEIGHT, *parameters)}
         self._notes = Notes()
+        self._remarks = [(place, text) for place, text, _ in self.grid.asides]
         for aside in self.grid.asides:
             self._notes.add(*aside)
         rows = list(islice(self._uncommented(), MOST_ROWS + _MOST_ABOVE + 2))
@@ -38,18 +41,21 @@ class SweepTable:
                 f"{self.grid.name}: expected a header and from 1 to {MOST_ROWS:,} rows."
             )
         self.rows, self.columns = rows, self._columns(header, chapter)
+        self.swept = [name for name in self.columns if name in parameters]
+        self.is_weighted = WEIGHT in self.columns
         values = [column.index for name, column in self.columns.items() if name != NAME]
         self._decimal = self.grid.decimal(rows, values)
         reading.form.append(self.grid.extent(header, [line for line, _ in rows]))
         reading.roles = {c.index: f"{c} is {name}" for name, c in self.columns.items()}
-        if unset := [line for line, row in rows if not any(row[i] for i in values if i < len(row))]:
+        unset = [line for line, row in rows if not any(row[i] for i in values if i < len(row))]
+        if unset and not self.is_weighted:  # there, such a row lacks its weight
             reading.warnings.append(
                 f"{self.grid.name}, {Lines(unset)}: a name alone counts as a row of base values."
             )
         self._units = {name: column.unit for name, column in self.columns.items()}
         noted = ColumnUnits(reading, self.grid.name, self._notes, [])
         for name, column in self.columns.items():
-            kind = units.kind_of(parameters[name].unit) if name != NAME else None
+            kind = units.kind_of(parameters[name].unit) if name in parameters else None
             cells = (row[column.index] for _, row in rows if column.index < len(row))
             if kind and any(is_number(cell) or cell.endswith((")", "]")) for cell in cells):
                 self._units[name] = noted.unit(column, kind)
@@ -67,6 +73,7 @@ class SweepTable:
     def _skip(self, line: int, cells: list[str], why: str) -> None:
         self.reading.skipped[why].add(line)
         self._notes.add(f"line {line}", self.grid.joined(cells))
+        self._remarks.append((f"line {line}", self.grid.joined(cells)))
 
     def _parameter(self, heading: str) -> str | None:
         heading = heading.removeprefix("input.")
@@ -104,30 +111,55 @@ class SweepTable:
                 is_bare = self._known.get(heading.removeprefix("input.").lower()) == name
                 unit = "" if is_bare else name_and_unit(heading)[1]
                 below = [cells[index] for _, cells in header[1:] if index < len(cells)]
+                if name == WEIGHT:
+                    with problems.collect(f"{self.grid.at(header[0][0])}: "):
+                        check_column(chapter, (unit, *below), self._remarks)
                 stated = Column.of(index, "", (unit, *below)).stated
                 found[name] = Column(index, heading, "", "", (unit,) if "/" in unit else stated, "")
         problems.raise_any()
         return found
 
-    def values(self, line: int, cells: list[str]) -> dict[str, Any]:
-        """A row's parameters, without the empty ones."""
+    def _check_length(self, cells: list[str]) -> None:
         if len(cells) > len(self.columns):
             raise InputError(
                 f"the row has {len(cells)} cells, but the header {len(self.columns)}. Put quotes "
                 "around a value that holds a comma."
             )
+
+    @contextmanager
+    def _in_cell(self, line: int, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            place = self.grid.at(line, self.columns[name].index).rpartition(", ")[2]
+            where = f"{place}, {name}" if place.startswith("cell") else name
+            raise InputError(f"{where}: {error}") from None
+
+    def weight(self, line: int, cells: list[str]) -> float:
+        """How many times a row counts: once, in a table without weights."""
+        if not self.is_weighted:
+            return 1
+        self._check_length(cells)
+        index = self.columns[WEIGHT].index
+        with self._in_cell(line, WEIGHT):
+            weight = read_weight(cells[index] if index < len(cells) else "", self._decimal)
+            if len(self.columns) > 1 and sum(map(bool, cells)) == 1:
+                raise InputError(
+                    "the row holds nothing else, as a total does. Delete it, or give it a name."
+                )
+        return weight
+
+    def values(self, line: int, cells: list[str]) -> dict[str, Any]:
+        """A row's parameters, without the empty ones."""
+        self._check_length(cells)
         values = {}
-        for (name, column), cell in zip(self.columns.items(), cells, strict=False):
-            try:
+        for name, cell in zip(self.columns, cells, strict=False):
+            with self._in_cell(line, name):
                 check_error(cell)
                 if name == NAME and (match := TOTAL.match(cell)) and cell[match.end() :] in ":":
                     raise InputError("the row is a total. Delete it, or give it another name.")
-                if cell and name != NAME:
+                if cell and name in self.swept:
                     values[name] = self._value(cell, self._units[name])
-            except InputError as error:
-                place = self.grid.at(line, column.index).rpartition(", ")[2]
-                where = f"{place}, {name}" if place.startswith("cell") else name
-                raise InputError(f"{where}: {error}") from None
         return values
 
     def _value(self, cell: str, unit: str) -> Any:
