@@ -1,4 +1,4 @@
-"""The papers' printed values, recomputed from the papers' own inputs."""
+"""The papers' printed values, recomputed from the papers' own inputs, and other people's cases."""
 
 from functools import cached_property
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from crackrisk.chapters import outside_cases
 from crackrisk.chapters.base import Result, Study
 from crackrisk.chapters.smolsky import table_one
 from crackrisk.inputs.read_spectrum import read_spectrum
@@ -90,6 +91,14 @@ class VerificationStudy(Study):
         """The paper has no physical example; this is the book's."""
         band = StressProcess(0.0, np.array([0.5, 10.0]), np.ones(2))
         return Panel(2.0, 0.1, 1100.0, band.with_rms(60.0))
+
+    @cached_property
+    def outside_lives(self) -> outside_cases.Columns:
+        return outside_cases.lives()
+
+    @cached_property
+    def outside_risks(self) -> outside_cases.Columns:
+        return outside_cases.risks()
 
     def _results(self) -> dict[str, Result]:
         largest = np.abs(self.printed()["Difference [%]"]).max()

@@ -1,6 +1,7 @@
 """The page of verification and errata."""
 
 from crackrisk.mechanics.geometry import Geometry
+from crackrisk.report.chapters import outside_cases
 from crackrisk.report.content import Content
 from crackrisk.report.wording import show
 
@@ -61,4 +62,6 @@ SECTIONS = {
     "answer": answer,
     "szczepanik": szczepanik,
     "smolsky": smolsky,
+    "laws": outside_cases.laws,
+    "imp_marl": outside_cases.imp_marl,
 }
