@@ -30,5 +30,6 @@ parts:
       - file: docs/library
       - file: docs/upgrading
       - file: docs/formats
+      - file: docs/evidence
       - file: docs/benchmark
       - file: docs/method
