@@ -106,8 +106,8 @@ IMP_MARL: dict[str, Any] = {
 class ReferenceRisks:
     seen: str
     parameters: Mapping[str, Any]  # beside those of `IMP_MARL`
-    # By year: IMP-MARL's own model, where it has the case, and a simulation of 1e7 parts.
-    risks: Mapping[int, tuple[float | None, float]]
+    # By year: IMP-MARL's own model, and a simulation of 1e7 parts.
+    risks: Mapping[int, tuple[float, float]]
 
 
 IMP_MARL_RISKS = (
@@ -122,6 +122,11 @@ IMP_MARL_RISKS = (
             30: (0.06303, 0.06332),
         },
     ),
+    ReferenceRisks(
+        "Nothing in years 10 and 20",
+        {"findings": [{"flight": 10, "found": False}, {"flight": 20, "found": False}]},
+        {25: (4.01e-3, 3.27e-3), 30: (0.01092, 0.01085)},
+    ),
 )
 
 
@@ -129,8 +134,8 @@ def _columns(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> Columns:
     return {name: list(cells) for name, cells in zip(header, zip(*rows, strict=True), strict=True)}
 
 
-def _percent(ours: float, theirs: float | None, decimals: int) -> float | None:
-    return None if theirs is None else round(100 * (ours / theirs - 1), decimals) + 0.0
+def _percent(ours: float, theirs: float, decimals: int) -> float:
+    return round(100 * (ours / theirs - 1), decimals) + 0.0
 
 
 def lives() -> Columns:

@@ -38,7 +38,7 @@ def laws(page: Content) -> None:
 
 def imp_marl(page: Content) -> None:
     table = page.study.outside_risks
-    differences = [value for value in table["Difference [%]"] if value is not None]
+    differences = table["Difference [%]"]
     pairs = zip(table["crackrisk"], table["Simulated"], strict=True)
     largest = max(abs(ours / simulated - 1) for ours, simulated in pairs)
     page.say(
@@ -53,4 +53,9 @@ def imp_marl(page: Content) -> None:
         table,
     )
     caption = "The example as parameters of the assessment. One flight stands for a year."
-    _inputs(page, "imp_marl_inputs", caption, cases.IMP_MARL)
+    findings = {
+        f"findings ({case.seen.lower()})": case.parameters["findings"]
+        for case in cases.IMP_MARL_RISKS
+        if case.parameters
+    }
+    _inputs(page, "imp_marl_inputs", caption, cases.IMP_MARL | findings)
