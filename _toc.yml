@@ -10,6 +10,7 @@ parts:
       - file: book/smolsky
       - file: book/krejsa
       - file: book/calibration
+      - file: book/detection
       - file: book/growth
       - file: book/assessment
       - file: book/verification

@@ -13,6 +13,7 @@ chapters:
   smolsky:
   krejsa:
   calibration:
+  detection:
   growth:
     law:  # 2024-T3 sheet, from DOT/FAA/AR-05/15
       name: nasgro

@@ -18,6 +18,7 @@ TABLES = [
     ("smolsky", None),
     ("krejsa", None),
     ("calibration", None),
+    ("detection", None),
     ("growth", None),
     ("assessment", None),
 ]

@@ -22,6 +22,7 @@ FIGURES = {  # reports cite these names
     "assessment": "drivers pod risk sfpof",
     "calibration": "constants probability_plot rates records residuals",
     "density_m2": "hazard length_density life_density risk spectrum",
+    "detection": "pod",
     "krejsa": "events inspections reliability_index resistance_and_load",
     "risk_and_life": "life_against_limit life_against_target risk spectrum",
     "smolsky": "densities fit risk strength",

@@ -63,6 +63,11 @@ OTHER = {
     "surface_factor": 0.9,
     "c_limit": 12,
     "pod_measures": "length",
+    "link": "probit",
+    "size_scale": "linear",
+    "decision": 200,
+    "floor": 50,
+    "saturation": 900,
 }
 FILES = {"psd", "data", "growth_curve", "force_range"}  # each has tests of its own
 BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}

@@ -23,6 +23,7 @@ CHAPTERS = {
     "smolsky": "smolsky.SmolskyStudy",
     "krejsa": "krejsa.KrejsaStudy",
     "calibration": "calibration.CalibrationStudy",
+    "detection": "detection.DetectionStudy",
     "growth": "growth.GrowthStudy",
     "assessment": "assessment.AssessmentStudy",
     "verification": "verification.VerificationStudy",

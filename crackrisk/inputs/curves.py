@@ -106,8 +106,8 @@ def pod_file(reading: Reading) -> PodTable:
     table = Table(reading, "a POD")
     roles = table.roles({"a": SIZE, "POD": "poda?|p|probability(ofdetection)?"})
     trials = InputError(
-        f"{table.name}: these are trial results, hits and misses, and no POD curve. Fit a curve "
-        "to them, and give that or its a50 and a90."
+        f"{table.name}: these are trial results, hits and misses, and no POD curve. Give them as "
+        "data to the chapter detection, and write pod: detection in the case file."
     )
     if "POD" not in roles and any(
         re.match("hit|miss|found|detected", c.key) for c in table.columns

@@ -1,0 +1,231 @@
+"""Inspection trials: a row for each look at a crack, with its size and a hit, miss or signal."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from crackrisk.arrays import Array
+from crackrisk.errors import InputError, Problems, quoted
+from crackrisk.inputs.cells import FRACTION, number_and_unit, tidy
+from crackrisk.inputs.held import Held
+from crackrisk.inputs.source import Lines, Reading
+from crackrisk.inputs.table import Column, Rules, Table, listed
+from crackrisk.inputs.table.headings import key_of
+from crackrisk.inputs.trial_columns import ANSWERS, FLAW, FOUND, TrialColumns, trial_columns
+from crackrisk.risk.detection import Trials
+
+MOST_TRIALS = 10_000  # far more than any study has, and few enough to simulate
+_SIZES = 1e-6, 1e6  # mm, as for any length
+_CENSORED = re.compile(r"([<≤>≥])=?\s*(.+)")
+_NO_PLAIN_NUMBER = re.compile(rf"\D*|{_CENSORED.pattern}")
+_LONE_SHARE = 0.05  # if fewer rows have a size of their own, that is hardly from rounding
+_ONE_ROW_EACH = (
+    "Grouped rows do not say whether they are several cracks, or several looks at one. Give each "
+    "look its own row, and name the cracks in a column crack."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TrialFile:
+    name: str
+    trials: Trials
+    lines: Array  # of the trials
+    blanks: Trials  # sites with no crack
+    blank_lines: Array
+    signal_unit: str
+
+
+class _Rows:
+    """The rows that were read: their numbers, and the text of any of their cells."""
+
+    def __init__(self, table: Table, columns: TrialColumns) -> None:
+        self.table, self.columns = table, columns
+        roles = {"size": columns.size, **columns.outcomes}
+        self.numbers = table.read(roles, Rules(gaps=_NO_PLAIN_NUMBER))
+        if len(self.numbers) > MOST_TRIALS:
+            raise InputError(
+                f"{table.name}: it has {len(self.numbers):,} rows; the most is {MOST_TRIALS:,}."
+            )
+        self._cells = dict(table.grid.rows())
+        self._used = set(roles.values())
+
+    def text(self, column: Column) -> pd.Series:
+        rows = (self._cells[line] for line in self.numbers.index)
+        cells = [tidy(row[column.index]) if column.index < len(row) else "" for row in rows]
+        return pd.Series(cells, self.numbers.index, dtype=object)
+
+    def refuse_cells(self, wrong: pd.Series, column: Column, why: str) -> None:
+        problems = Problems()
+        for line, cell in self.text(column)[wrong].head().items():
+            what = quoted(cell) if cell else "an empty cell"
+            problems.append(f"{self.table.grid.at(line, column.index)}, {column}: {what} {why}")
+        problems.raise_any()
+
+    def account_for(self, columns: list[Column], role: str) -> None:
+        """Columns that were read as text are not among the skipped."""
+        reading, before = self.table.reading, self._unread()
+        self._used |= set(columns)
+        reading.roles |= {column.index: f"{column} {role}" for column in columns}
+        reading.unread[:] = [self._unread() if x == before else x for x in reading.unread]
+        reading.unread[:] = filter(None, reading.unread)
+
+    def _unread(self) -> str:
+        table = self.table
+        filled = [c for c in table.columns if c.heading or table.layout.kinds[c.index].value]
+        return listed([column for column in filled if column not in self._used])
+
+
+def _sizes(rows: _Rows) -> pd.Series:
+    table, column, sizes = rows.table, rows.columns.size, rows.numbers["size"]
+    rows.refuse_cells(sizes.isna(), column, "is no size. For a site with no crack, write 0.")
+    table.refuse(sizes < 0, "the size must not be negative.")
+    if not table.units.unit(column, "length"):
+        if not isinstance(table.reading.source.table, Held):
+            raise InputError(
+                f"{table.name}: {column} has no unit, and trials are as often in inches or mils "
+                "as in mm. Head it like size [mm], or give the option unit."
+            )
+        table.warn(
+            f"{table.name}: its sizes have no unit, and were read as mm. If they are in inches, "
+            "every result is 25.4 times too small. Head them like size [mm], or give unit."
+        )
+    sizes = sizes * table.units.factor(column, "length")
+    is_absurd = (sizes > 0) & ~sizes.between(*_SIZES)
+    table.refuse(is_absurd, f"the size must lie from {_SIZES[0]:g} to {_SIZES[1]:g} mm, or be 0.")
+    return sizes
+
+
+def _refuse_groups(rows: _Rows) -> None:
+    for column in rows.columns.names["trials"]:
+        counts = pd.to_numeric(rows.text(column).str.replace(",", "."), errors="coerce")
+        is_counter = (counts.diff().iloc[1:] == 1).all()
+        if not (counts == 1).all() and not is_counter:
+            raise InputError(
+                f"{rows.table.name}: {column} seems to count trials. {_ONE_ROW_EACH} If it is "
+                "something else, give the option columns, as {trials: null}."
+            )
+
+
+def _found(rows: _Rows, role: str) -> pd.Series:
+    """From a column of hits or of misses. Words such as `found` mean the same in either."""
+    column, numbers = rows.columns.outcomes[role], rows.numbers[role]
+    is_other = numbers.notna() & ~numbers.isin([0, 1])
+    rows.refuse_cells(is_other, column, f"is neither 0 nor 1. {_ONE_ROW_EACH}")
+    text = rows.text(column)
+    words = text.where(text.str.fullmatch(r"[A-Za-z _./-]+"), "").map(key_of)
+    answers = numbers.fillna(words.map(ANSWERS).astype(float))
+    found = (answers if role == "hit" else 1 - answers).fillna(words.map(FOUND).astype(float))
+    rows.refuse_cells(
+        found.isna(),
+        column,
+        "is neither a hit nor a miss. Write 1 or 0, hit or miss, or yes or no. Delete the row "
+        "only if the crack was not inspected.",
+    )
+    if answers.notna().any():
+        rows.table.reading.remark(f"1 or yes in {column} is a {role}")
+    return found
+
+
+def _hits(rows: _Rows) -> pd.Series:
+    first, *others = (_found(rows, role) for role in rows.columns.outcomes)
+    for other in others:
+        rows.table.refuse(other != first, f"it must be one hit or one miss. {_ONE_ROW_EACH}")
+    return first
+
+
+def _signals(rows: _Rows) -> tuple[pd.Series, pd.Series, str]:
+    """The signals, the sides on which they are censored, and their unit."""
+    table, column = rows.table, rows.columns.outcomes["signal"]
+    signals, text = rows.numbers["signal"].copy(), rows.text(column)
+    rows.refuse_cells(
+        signals.isna() & ~text.str.fullmatch(_CENSORED),
+        column,
+        "is no signal. Write one that was too weak to read like <50, and one too strong like >900.",
+    )
+    sides, problems = pd.Series(0, signals.index), Problems()
+    decimal = table.grid.decimal(table.layout.rows, table.layout.numeric)
+    in_cells = dict(table.units.in_cells.get(column.index, {}))
+    for line, cell in text[signals.isna()].items():
+        with problems.collect(f"{table.grid.at(line, column.index)}, {column}: "):
+            signals[line], unit = number_and_unit(cell[1:].lstrip("= "), decimal)
+            sides[line] = -1 if cell[0] in "<≤" else 1
+            in_cells.setdefault(unit, line)
+    problems.raise_any()
+    table.units.in_cells = {**table.units.in_cells, column.index: in_cells}
+    unit = table.units.unit(column, "signal")
+    if unit == FRACTION:
+        table.warn(f"{table.name}: a signal of 40% is read as 0.4. Give decision likewise.")
+    return signals, sides, "" if unit == FRACTION else unit
+
+
+def _names(rows: _Rows, role: str, lines: pd.Index) -> tuple[list[Column], pd.Series]:
+    """The columns of a role in which a name comes again, and each row's names in them."""
+    texts = {column: rows.text(column)[lines] for column in rows.columns.names[role]}
+    texts = {column: text.str.casefold() for column, text in texts.items() if not text.is_unique}
+    if role == "inspector":
+        texts = {column: text for column, text in texts.items() if text.nunique() > 1}
+    names = ["\n".join(row) for row in zip(*texts.values(), strict=True)]
+    return list(texts), pd.Series(names or "", lines)
+
+
+def _weights(rows: _Rows, sizes: pd.Series) -> pd.Series:
+    """Rows of one size are one crack, if they share its name or differ in the inspector."""
+    table, looks = rows.table, sizes.groupby(sizes).size()
+    cracks = looks
+    crack_columns, names = _names(rows, "crack", sizes.index)
+    if crack_columns:
+        rows.account_for(crack_columns, "names the cracks")
+        cracks = names.groupby(sizes).nunique()
+    inspector_columns, inspectors = _names(rows, "inspector", sizes.index)
+    if inspector_columns:
+        rows.account_for(inspector_columns, "names the inspectors or repeats")
+        by_one = sizes.groupby([sizes, inspectors]).size().groupby(level=0).max()
+        cracks = np.minimum(cracks, by_one)
+    if cracks.sum() < len(sizes):
+        table.warn(
+            f"{table.name}: by {listed(crack_columns + inspector_columns)} and the sizes, its "
+            f"{len(sizes):,} trials are of {cracks.sum():,} cracks. Each crack counts once, shared "
+            "among its trials. The curve is the average inspector's, and the worst finds less."
+        )
+    _warn_of_hidden_repeats(rows, cracks)
+    return sizes.map(cracks / looks)
+
+
+def _warn_of_hidden_repeats(rows: _Rows, cracks: pd.Series) -> None:
+    """`cracks` counts those of each size. A plain ID may number the rows, and proves nothing."""
+    given = {role.lower() for role, name in rows.table.reading.source.columns if name}
+    is_named = "crack" in given or any(re.match(FLAW, c.key) for c in rows.columns.names["crack"])
+    if not is_named and (cracks == 1).sum() < _LONE_SHARE * cracks.sum():
+        rows.table.warn(
+            f"{rows.table.name}: {cracks.sum():,} trials were each taken as another crack, but "
+            f"they have only {len(cracks):,} sizes. If cracks were inspected more than once, "
+            "a90_95 is too small. Name the cracks in a column crack."
+        )
+
+
+def lines_of(lines: Array) -> str:
+    return str(Lines(lines.tolist()))
+
+
+def trials_file(reading: Reading) -> TrialFile:
+    table = Table(reading, "size outcome")
+    rows = _Rows(table, trial_columns(table))
+    _refuse_groups(rows)
+    sizes, sides, unit = _sizes(rows), None, ""
+    if "signal" in rows.columns.outcomes:
+        outcomes, sides, unit = _signals(rows)
+    else:
+        outcomes = _hits(rows)
+    is_crack = sizes > 0
+    if not is_crack.any():
+        raise InputError(f"{table.name}: every size is 0, so it holds no crack.")
+    weights = _weights(rows, sizes[is_crack]).reindex(sizes.index, fill_value=1.0)
+
+    def part(which: pd.Series) -> tuple[Trials, Array]:
+        size, outcome, weight = (x[which].to_numpy(float) for x in (sizes, outcomes, weights))
+        side = None if sides is None else sides[which].to_numpy()
+        return Trials(size, outcome, weight, side), sizes.index[which].to_numpy()
+
+    return TrialFile(table.name, *part(is_crack), *part(~is_crack), unit)
