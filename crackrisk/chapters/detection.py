@@ -21,7 +21,9 @@ from crackrisk.simulation.trials import Studies, simulate_hits, simulate_signals
 FEWEST_CRACKS = 10  # with fewer, the bounds' theory of large samples means nothing
 _SIGNAL = readers.number("plain number", -1e15, 1e15)
 _OF_SIGNALS = "decision", "floor", "saturation"
-_CURVE_ROWS = 50
+_POINTS = 30  # of the drawn curve, evenly spaced, besides those of the table
+_LEVELS = 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.97
+_TAIL_LEVELS = 0.98, 0.99, 0.995, 0.998, 0.999, 0.9999, 0.99999
 _PAST_THE_END = 1.25  # the curve goes this far beyond the cracks and its own results
 _GROUPS = 8  # of cracks by size, whose share of hits is drawn
 
@@ -201,13 +203,19 @@ class DetectionStudy(Study):
         }
 
     @cached_property
+    def _tabulated(self) -> Array:
+        """The sizes at round values of the POD, and a90/95."""
+        sizes = [self.fit.size(level) for level in _LEVELS + _TAIL_LEVELS] + [self["a90_95"]]
+        return np.unique([size for size in sizes if size is not None and size > 0])
+
+    @cached_property
     def sizes(self) -> Array:
-        """Where the curve is tabulated: over the cracks tested, and at its own results."""
+        """Where the curve is drawn: over the cracks tested and its own results."""
         marks = [self[key] for key in self.headline if self[key] is not None]
         ends = np.append(self.trials.sizes, marks)
+        low, high = ends.min() / _PAST_THE_END, ends.max() * _PAST_THE_END
         space = np.geomspace if self.fit.scale == "log" else np.linspace
-        even = space(ends.min() / _PAST_THE_END, ends.max() * _PAST_THE_END, _CURVE_ROWS)
-        return np.union1d(even, marks)
+        return np.union1d(space(low, high, _POINTS), self._tabulated.clip(low, high))
 
     @cached_property
     def band(self) -> tuple[Array, Array] | None:
@@ -217,10 +225,11 @@ class DetectionStudy(Study):
         return self.fit.pod_bound(self.sizes, -1), self.fit.pod_bound(self.sizes, 1)
 
     def curve(self) -> dict[str, Any]:
-        columns = {"a [mm]": self.sizes, "POD": self.pod.cdf(self.sizes)}
-        if self.band:
-            columns["Lower bound"] = self.band[0]
-        return columns | {"Chance of a miss": self.pod.sf(self.sizes)}
+        sizes = self._tabulated
+        columns = {"a [mm]": sizes, "POD": self.pod.cdf(sizes)}
+        if self["a90_95"] is not None:
+            columns["Lower bound"] = self.fit.pod_bound(sizes)
+        return columns
 
     def shares_found(self) -> tuple[Array, Array]:
         """The middle size and the share of hits, in groups of about equal count."""

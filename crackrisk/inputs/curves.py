@@ -104,15 +104,15 @@ def growth_file(reading: Reading) -> tuple[Array, Array, str]:
 
 def pod_file(reading: Reading) -> PodTable:
     table = Table(reading, "a POD")
-    roles = table.roles({"a": SIZE, "POD": "poda?|p|probability(ofdetection)?"})
+    pod_pattern = "poda?|p|probability(ofdetection)?"
     trials = InputError(
         f"{table.name}: these are trial results, hits and misses, and no POD curve. Give them as "
         "data to the chapter detection, and write pod: detection in the case file."
     )
-    if "POD" not in roles and any(
-        re.match("hit|miss|found|detected", c.key) for c in table.columns
-    ):
+    has_hits = any(re.match("hit|miss|found|detected", c.key) for c in table.columns)
+    if has_hits and "POD" not in table.roles({"a": "(?!)", "POD": pod_pattern}):
         raise trials
+    roles = table.roles({"a": SIZE, "POD": pod_pattern})
     if len(roles) < 2:
         raise table.needs("a [mm] and POD", ["a", "POD"])
     frame = table.read(roles)

@@ -30,6 +30,7 @@ _NAMES = {
     "trials": r"n|counts?|total|freq|frequency|weight|(n|no|num|number|total)?(of)?"
     r"(trials|tries|attempts|inspections|opportunities|looks|tests|tested|cracks|flaws)",
 }
+_RESULT = r"results?|outcomes?|indications?|calls?"  # hits or signals
 _COUNTER = r"|#|no|nr|number|obs|observation|row|index|item"
 _NEVER = "(?!)"
 _MOSTLY = 0.8  # of the cells; the rest may be a footer, or slips that the reader will name
@@ -82,7 +83,8 @@ def _outcomes(table: Table, free: list[Column], barred: set[str]) -> dict[str, C
     """By their headings; or else the one column that is left, by what it holds."""
     found = {}
     for role, pattern in _OUTCOMES.items():
-        matches = [c for c in free if re.fullmatch(pattern, c.key) and role not in barred]
+        numbered = rf"({pattern})\d*"  # as in hit, hit2 and hit3
+        matches = [c for c in free if re.fullmatch(numbered, c.key) and role not in barred]
         if len(matches) > 1:
             raise _several(table, matches, role)
         if matches:
@@ -97,7 +99,8 @@ def _outcomes(table: Table, free: list[Column], barred: set[str]) -> dict[str, C
     known = "|".join([_COUNTER, *_NAMES.values(), _SIZE, *_OUTCOMES.values()])
     left = [c for c in free if holds_hits(table, c) or not re.fullmatch(known, c.key)]
     left = [c for c in left if holds_hits(table, c) or c in table.numeric]
-    roles = ["hit" if holds_hits(table, column) else "signal" for column in left]
+    left += [c for c in free if re.fullmatch(_RESULT, c.key) and c not in left]
+    roles = ["signal" if c in table.numeric and not holds_hits(table, c) else "hit" for c in left]
     if len(left) > 1:
         raise _several(table, left, roles[0])
     if not left or roles[0] in barred:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError, Problems, quoted
-from crackrisk.inputs.cells import FRACTION, number_and_unit, tidy
+from crackrisk.inputs.cells import FRACTION, Kind, number_and_unit, tidy
 from crackrisk.inputs.held import Held
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Table, listed
@@ -42,7 +42,14 @@ class _Rows:
 
     def __init__(self, table: Table, columns: TrialColumns) -> None:
         self.table, self.columns = table, columns
-        roles = {"size": columns.size, **columns.outcomes}
+        # As a column of numbers, a word at the start of a row would make the row a footer.
+        words = {
+            role: column
+            for role, column in columns.outcomes.items()
+            if role != "signal" and table.layout.kinds[column.index] == Kind.TEXT
+        }
+        roles = {"size": columns.size} | columns.outcomes
+        roles = {role: column for role, column in roles.items() if role not in words}
         self.numbers = table.read(roles, Rules(gaps=_NO_PLAIN_NUMBER))
         if len(self.numbers) > MOST_TRIALS:
             raise InputError(
@@ -50,6 +57,9 @@ class _Rows:
             )
         self._cells = dict(table.grid.rows())
         self._used = set(roles.values())
+        for role, column in words.items():
+            self.numbers[role] = pd.to_numeric(self.text(column), errors="coerce").astype(float)
+            self.account_for([column], f"is {role}")
 
     def text(self, column: Column) -> pd.Series:
         rows = (self._cells[line] for line in self.numbers.index)
@@ -73,7 +83,9 @@ class _Rows:
 
     def _unread(self) -> str:
         table = self.table
-        filled = [c for c in table.columns if c.heading or table.layout.kinds[c.index].value]
+        filled = [
+            c for c in table.columns if c.heading or table.layout.kinds[c.index] != Kind.EMPTY
+        ]
         return listed([column for column in filled if column not in self._used])
 
 
@@ -170,14 +182,29 @@ def _names(rows: _Rows, role: str, lines: pd.Index) -> tuple[list[Column], pd.Se
     return list(texts), pd.Series(names or "", lines)
 
 
+def _own_names(rows: _Rows) -> list[Column]:
+    """The columns that are said to name cracks. A plain ID may only number the rows."""
+    given = {role.lower() for role, _ in rows.table.reading.source.columns}
+    return [c for c in rows.columns.names["crack"] if "crack" in given or re.match(FLAW, c.key)]
+
+
 def _weights(rows: _Rows, sizes: pd.Series) -> pd.Series:
     """Rows of one size are one crack, if they share its name or differ in the inspector."""
     table, looks = rows.table, sizes.groupby(sizes).size()
-    cracks = looks
+    cracks, own_names = looks, _own_names(rows)
+    if any(rows.text(column)[sizes.index].is_unique for column in own_names):
+        rows.account_for(own_names, "names the cracks")
+        return pd.Series(1.0, sizes.index)
     crack_columns, names = _names(rows, "crack", sizes.index)
     if crack_columns:
         rows.account_for(crack_columns, "names the cracks")
         cracks = names.groupby(sizes).nunique()
+        if cracks.sum() > names.nunique():
+            table.warn(
+                f"{table.name}: rows with the same {listed(crack_columns)} but another size were "
+                "taken as different cracks. If they are one crack, measured again or as it grew, "
+                "a90_95 is too small."
+            )
     inspector_columns, inspectors = _names(rows, "inspector", sizes.index)
     if inspector_columns:
         rows.account_for(inspector_columns, "names the inspectors or repeats")
@@ -189,20 +216,13 @@ def _weights(rows: _Rows, sizes: pd.Series) -> pd.Series:
             f"{len(sizes):,} trials are of {cracks.sum():,} cracks. Each crack counts once, shared "
             "among its trials. The curve is the average inspector's, and the worst finds less."
         )
-    _warn_of_hidden_repeats(rows, cracks)
-    return sizes.map(cracks / looks)
-
-
-def _warn_of_hidden_repeats(rows: _Rows, cracks: pd.Series) -> None:
-    """`cracks` counts those of each size. A plain ID may number the rows, and proves nothing."""
-    given = {role.lower() for role, name in rows.table.reading.source.columns if name}
-    is_named = "crack" in given or any(re.match(FLAW, c.key) for c in rows.columns.names["crack"])
-    if not is_named and (cracks == 1).sum() < _LONE_SHARE * cracks.sum():
-        rows.table.warn(
-            f"{rows.table.name}: {cracks.sum():,} trials were each taken as another crack, but "
-            f"they have only {len(cracks):,} sizes. If cracks were inspected more than once, "
-            "a90_95 is too small. Name the cracks in a column crack."
+    if not own_names and (cracks == 1).sum() < _LONE_SHARE * cracks.sum():
+        table.warn(
+            f"{table.name}: {cracks.sum():,} trials were each taken as another crack, but they "
+            f"have only {len(cracks):,} sizes. If cracks were inspected more than once, a90_95 is "
+            "too small. Name the cracks in a column crack."
         )
+    return sizes.map(cracks / looks)
 
 
 def lines_of(lines: Array) -> str:

@@ -7,6 +7,7 @@ from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, Points, joined
 from crackrisk.report.wording import show
 
+_CLAIMED = 0.95  # by the name a90/95
 _ERRORS = 2  # standard errors of a simulated share, beyond which it truly differs
 _FEWEST_STUDIES = 20  # that could be fitted; fewer check nothing
 
@@ -122,6 +123,7 @@ def values(page: Content) -> None:
         "curve",
         "The fitted curve and its lower confidence bound, where there is one.",
         page.study.curve(),
+        digits=5,
     )
 
 
@@ -145,8 +147,10 @@ def check(page: Content) -> None:
     share = studies.covered.mean()
     error = _ERRORS * np.sqrt(confidence * (1 - confidence) / fitted)
     verdict = "That is as often as it should, or more, within the simulation's error."
-    if share < confidence - error:
-        verdict = f"That is less than its nominal {confidence:.1%}: the bound is optimistic here."
+    if share < _CLAIMED - error:
+        verdict = "That is less than 95%: with these cracks the bound is optimistic."
+    elif share < confidence - error:
+        verdict = f"That is less than its nominal {confidence:.1%}, but bears out 95%."
     unfitted = ""
     if fitted < studies.drawn:
         unfitted = f"Studies that could not be fitted are left out: {studies.drawn - fitted:,}."
