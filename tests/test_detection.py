@@ -15,7 +15,7 @@ from crackrisk import InputError, study
 from crackrisk.resources import DATA
 from crackrisk.risk.detection import HitMissFit, SignalFit, Trials
 from crackrisk.risk.logistic import Logistic, LogLogistic
-from crackrisk.simulation.trials import simulate_hits
+from crackrisk.simulation.trials import simulate_hits, simulate_signals
 
 EXAMPLE = pd.read_csv(DATA / "synthetic_trials.csv", comment="#")
 SIZES, HITS = EXAMPLE["size [mm]"].to_numpy(), EXAMPLE["hit"].to_numpy()
@@ -138,6 +138,18 @@ def test_simulated_studies_agree_one_by_one_with_the_fit(link, sigma):
         fit = HitMissFit(Trials(np.exp(x), hits, np.ones(400)), link, "log")
         assert fit.size(0.9) == approx(np.exp(x90), rel=1e-4)
         assert covered == (fit.size_bound(0.9) >= truth)
+
+
+@pytest.mark.parametrize(("sigma", "limits"), [(0.4, (-2, 3)), (0.03, (0, 10))])
+def test_simulated_signals_agree_one_by_one_with_the_fit(sigma, limits):
+    x, rng = np.linspace(-2, 2, 400), np.random.default_rng(2)
+    studies = simulate_signals(x, 0, sigma, limits, np.random.default_rng(2))
+    for x90, covered in zip(studies.x90[:40], studies.covered[:40], strict=True):
+        y = np.clip(rng.normal(x / sigma), *limits)
+        sides = (y == limits[1]) * 1 - (y == limits[0])
+        fit = SignalFit(Trials(np.exp(x), y, np.ones(400), sides), "log", 0)
+        assert fit.size(0.9) == approx(np.exp(x90), rel=1e-4)
+        assert covered == (fit.size_bound(0.9) >= np.exp(stats.norm.ppf(0.9, 0, sigma)))
 
 
 def test_logistic_distributions_keep_their_far_tails():
@@ -293,6 +305,7 @@ SCATTER = np.random.default_rng(5).normal(0, 1, 120)
     ("data", "parameters", "message"),
     [
         (frame()[::3], {}, "40 cracks are few"),
+        (frame(signal=SIGNALS), LIMITS | {"saturation": 300}, "uncensored signal are few"),
         (frame()[:75], {}, "beyond the largest crack"),
         (frame()[54:], {}, "below the smallest crack"),
         (
@@ -304,6 +317,7 @@ SCATTER = np.random.default_rng(5).normal(0, 1, 120)
         (frame(np.tile(SIZES, 2), hit=np.tile(HITS, 2)), {}, "only 120 sizes"),
         (frame(signal=SIGNALS), {"decision": 300, "size_scale": "linear"}, "does not fit"),
         (frame(signal=SIZES * np.exp(0.3 * SCATTER)), {"decision": 1}, "one scatter for all"),
+        (frame(signal=np.log(SIZES) + 3 * SCATTER), {"decision": 0}, "only faintly"),
         (frame(signal=SIGNALS.clip(150)), {"decision": 300}, "set floor to that"),
         (frame(signal=SIGNALS.clip(max=550)), {"decision": 300}, "set saturation to that"),
         (frame(), {"decision": 300}, "decision is not used"),

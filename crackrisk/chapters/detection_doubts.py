@@ -11,6 +11,7 @@ ADVISED_FOR_HITS, ADVISED_FOR_SIGNALS = 60, 40  # cracks; a signal says more tha
 RARE = 0.01  # the level of the tests of fit, so that several together seldom cry wolf
 RARE_MISS = 0.03  # wider, since the fit has already bent towards the miss that it is to judge
 NOTABLE_AT_ZERO = 0.01  # POD; repeated inspections would add it up to a real credit
+FIRM_SLOPE = 25  # the evidence of a slope of five standard errors
 TIES = 3  # so many signals at the very end of their range suggest a limit of the instrument
 
 
@@ -18,17 +19,20 @@ def doubts(fit: PodFit, file: TrialFile, bound: float) -> list[str]:
     """`bound` is a90/95."""
     found = [_few(fit), _beyond(fit, bound), _ceiling(fit, file), _at_zero(fit), _bend(fit)]
     if isinstance(fit, SignalFit):
-        found += [_uneven_scatter(fit), *_undeclared_limits(fit)]
+        found += [_weak_slope(fit), _uneven_scatter(fit), *_undeclared_limits(fit)]
     return [message for message in found if message]
 
 
 def _few(fit: PodFit) -> str | None:
-    advised = ADVISED_FOR_SIGNALS if isinstance(fit, SignalFit) else ADVISED_FOR_HITS
-    if fit.trials.cracks >= advised:
+    count, advised, what = fit.trials.cracks, ADVISED_FOR_HITS, "cracks"
+    if isinstance(fit, SignalFit):
+        count = round(fit.trials.weights[fit.sides == 0].sum())
+        advised, what = ADVISED_FOR_SIGNALS, "cracks with an uncensored signal"
+    if count >= advised:
         return None
     return (
-        f"data: {fit.trials.cracks} cracks are few: test {advised} or more. The curve is rough, "
-        "and its bound may hold less often than it should."
+        f"data: {count} {what} are few: test {advised} or more. The curve is rough, and a90_95 "
+        "may hold far less often than 95%. The chapter's check says how often."
     )
 
 
@@ -92,6 +96,15 @@ def _bend(fit: PodFit) -> str | None:
     return (
         f"data: the model does not fit: the trials bend away from it (p = {chance:.1g}), and the "
         "bound does not allow for that. Look at the figures, and try the other size_scale."
+    )
+
+
+def _weak_slope(fit: SignalFit) -> str | None:
+    if not fit.rises or fit.evidence >= FIRM_SLOPE:
+        return None
+    return (
+        "data: the signal rises only faintly against its scatter. Wald's bound then holds far "
+        "less often than 95%, so a90_95 is too small. Test a wider range of sizes."
     )
 
 

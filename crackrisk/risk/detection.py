@@ -176,9 +176,14 @@ class PodFit(ABC):
         return self._link.on_linear(self.mu, self.sigma)
 
     @cached_property
+    def evidence(self) -> float:
+        """Of a rise: twice the fall of the log-likelihood to a level POD."""
+        return 2 * (self.log_likelihood - self._best(0)[1])
+
+    @property
     def rises(self) -> bool:
         """Whether the trials rule out, at the bounds' confidence, that the POD is level."""
-        return 2 * (self.log_likelihood - self._best(0)[1]) > LIKELIHOOD_FALL
+        return self.evidence > LIKELIHOOD_FALL
 
     def chance_of_bend(self) -> float:
         """The p-value of a term in t², by the ratio of likelihoods."""

@@ -1,7 +1,7 @@
 """Inspection trials drawn from a known POD curve, and fitted by a route of their own.
 
 Each study inspects the same cracks once. Hits are fitted by Fisher's scoring, and signals by
-expectation and maximisation, with a covariance from differences. All studies go at once, as rows.
+reweighted least squares, with a covariance from differences. All studies go at once, as rows.
 """
 
 from collections.abc import Callable
@@ -19,6 +19,7 @@ _MOST_DRAWS = 200_000  # over all studies, which takes under a second
 _FEWEST_STUDIES = 100
 _MOST_ROUNDS = 200
 _SETTLED = 1e-5  # a change of the coefficients, far below their scatter
+_DAMPING = 0.4  # a full step of the scatter, 0.5, may swing against that of the line
 _EDGE = 1e-12  # keeps a probability from 0 and 1
 _DIFFERENCE = 1e-3  # of a coefficient's own scale
 _FEWEST_READ = 5  # uncensored signals
@@ -88,21 +89,29 @@ def simulate_hits(x: Array, mu: float, sigma: float, link: str, rng: Generator) 
 
 
 def _line(u: Array, y: Array, sides: Array) -> tuple[Array, Array, Array]:
-    """Each study's intercept, slope and scatter. A censored signal counts as what is expected."""
+    """Each study's intercept, slope and scatter, found by turns. NaN if they do not settle."""
     design = np.column_stack([np.ones(len(u)), u])
-    solver, filled, spread = np.linalg.pinv(design).T, y.copy(), np.zeros(y.shape)
-    study, crack = np.nonzero(sides)
-    side, limit, before = sides[study, crack], y[study, crack], np.zeros(len(y))
+    squares = design[:, :, None] * design[:, None, :]
+    b, tau, busy = np.tile([0.0, 1.0], (len(y), 1)), np.ones(len(y)), np.arange(len(y))
     for _ in range(_MOST_ROUNDS):
-        b = filled @ solver
-        mean = b @ design.T
-        tau = np.sqrt(np.mean((filled - mean) ** 2 + spread, axis=1))
-        if np.all(np.abs(tau - before) < _SETTLED):
-            break
-        z = side * (mean[study, crack] - limit) / tau[study]
+        side, scatter = sides[busy], tau[busy, None]
+        errors, censored = (y[busy] - b[busy] @ design.T) / scatter, side != 0
+        z = -(side * errors)[censored]
         mills = np.exp(-(z**2) / 2 - log_ndtr(z)) / ROOT_2PI
-        filled[study, crack] = mean[study, crack] + side * tau[study] * mills
-        spread[study, crack], before = tau[study] ** 2 * (1 - mills * (z + mills)), tau
+        pull, weight = errors.copy(), np.ones(errors.shape)
+        pull[censored], weight[censored] = side[censored] * mills, mills * (z + mills)
+        information = np.tensordot(weight + _EDGE, squares, 1)
+        step = np.linalg.solve(information, (pull @ design)[..., None])[..., 0]
+        # At the maximum, pull × errors sums to the count of the signals that were read.
+        wider = np.maximum(pull * errors, 0).sum(axis=1)
+        narrower = np.maximum(-pull * errors, 0).sum(axis=1) + (~censored).sum(axis=1)
+        stretch = (wider / narrower) ** _DAMPING
+        b[busy] += scatter * step
+        tau[busy] *= stretch
+        busy = busy[np.maximum(np.abs(step).max(axis=1), np.abs(stretch - 1)) > _SETTLED]
+        if not len(busy):
+            break
+    b[busy] = np.nan
     return b[:, 0], b[:, 1], tau
 
 
