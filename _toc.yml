@@ -22,6 +22,7 @@ parts:
     chapters:
       - file: docs/running
       - file: docs/own-part
+      - file: docs/inspections
       - file: docs/parameters
       - file: docs/cracks
       - file: docs/laws
