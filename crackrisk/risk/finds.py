@@ -30,7 +30,7 @@ from crackrisk.risk.service import FOREVER
 _PARTS = 16_384  # over which the chance of a find is averaged
 _SPREAD = 1.6  # of their scores: wide enough to take in the parts that fail
 _CRACKS = 100_000  # on the whole grid, at an effort of 1
-_CRACKS_PER_NODE = 24  # at the least
+_CRACKS_PER_NODE, _MOST_PER_NODE = 24, 25_000  # at the least; and enough for a step in the POD
 _PACE, _TOUGHNESS, _VARIANT = 0, 1, 2  # the axes
 _MOST_NODES = 1024  # on one axis
 _DENSE_REACH, _OTHER_REACH = 5.5, 4.0  # the scores that the axes span
@@ -195,7 +195,8 @@ class Finds:
         )
         place = np.indices([len(axis) for axis in axes]).reshape(3, -1).T
         offsets = place @ _IRRATIONAL + 0.5
-        return Renewal(self._part, nodes, offsets, max(cracks, _CRACKS_PER_NODE), self._lincoln)
+        cracks = int(np.clip(cracks, _CRACKS_PER_NODE, _MOST_PER_NODE))
+        return Renewal(self._part, nodes, offsets, cracks, self._lincoln)
 
     def after(self, flight: float) -> Self:
         """The state after one more inspection."""

@@ -24,7 +24,7 @@ _CORNER_LANDMARKS = 64  # the sharpest corners, at which the SFPOF is looked at 
 _LANDMARK_SCORES = np.arange(8.0, -8.5, -1)  # a sudden rise in the risk passes two of these
 _QUARTILES = (0.25, 0.5, 0.75)
 # With one random input all lines are the same. They share tables, and differ in the cracks picked.
-_TABLES_OF_ONE_INPUT = 4 * GROUPS
+_TABLES_OF_ONE_INPUT = 2 * GROUPS
 _NONE_ALIVE = 1e-12  # a smaller share of a line is rounding
 MEMBERS, _MEMBER_SPREAD = 16, 1.6  # from each line, and the spread of their scores
 
@@ -80,7 +80,8 @@ class Lines:
         self._pick = points[:, -1]
         if cracks.dimensions == 1:
             points = points[:_TABLES_OF_ONE_INPUT]
-        self._table = np.arange(count) * len(points) // count  # of each line
+        self._share = count // len(points)  # lines to a table
+        self._table = np.arange(count) // self._share  # of each line
         self._aim = aim(cracks, points, floats(inspections), horizon, seed)
         kind = WeighedTabulation if cracks.part.findings else Tabulation
         table = kind(
@@ -114,15 +115,23 @@ class Lines:
         after = (node == (lines + 1) * length - 2) & (share >= 1)
         return np.where(before | (age <= 0), 0.0, np.where(after, 1.0, tail))
 
-    def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
-        """Failures at ages in (start, stop]; the three arguments broadcast together."""
+    def _tails(self, start: Array, stop: Array, lines: Array) -> tuple[Array, Array]:
         if self._survived:
             start, stop = np.maximum(start, self._survived), np.maximum(stop, self._survived)
         if start.shape[-1] > 1 and np.array_equal(start[..., 1:], stop[..., :-1]):
             tails = self._tail(np.concatenate([start[..., :1], stop], axis=-1), lines)
-            low, high = tails[..., :-1], tails[..., 1:]  # cells that adjoin share their ends
-        else:
-            low, high = self._tail(start, lines), self._tail(stop, lines)
+            return tails[..., :-1], tails[..., 1:]  # cells that adjoin share their ends
+        return self._tail(start, lines), self._tail(stop, lines)
+
+    def masses(self, start: Array, stop: Array) -> Array:
+        """By group, the probability of failing at ages in (start, stop]."""
+        lines = self.groups[:, :: self._share, None]
+        low, high = self._tails(start, stop, lines)
+        return self._share * np.sum(self._weights[lines] * (high - low), axis=1)
+
+    def cut(self, start: Array, stop: Array, lines: Array) -> Cut:
+        """Failures at ages in (start, stop]; the three arguments broadcast together."""
+        low, high = self._tails(start, stop, lines)
         return self._picked(low + self._pick[lines] * (high - low), high - low, lines)
 
     def _picked(self, tail: Array, mass: Array, lines: Array) -> Cut:
@@ -156,7 +165,7 @@ class Lines:
     @cached_property
     def _quantiles(self) -> Array:
         """The ages by which the probability of having failed passes each whole normal score."""
-        share = self.count // len(self._nodes.z)  # lines to a table
+        share = self._share
         tails = np.maximum(ndtr(-self._nodes.z) - self._dead[::share, None], 0)
         mass = share * self._weights[::share, None] * np.diff(tails, prepend=0)
         order = np.argsort(self._nodes.key, axis=None)

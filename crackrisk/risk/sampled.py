@@ -118,14 +118,14 @@ class Sampled(Service):
         return lines.cut(start - self.born, stop - self.born, lines.groups[..., None])
 
     def _of_original(self, start: Array, stop: Array, done: int) -> Array:
+        if not done:
+            return GROUPS * self.original.masses(start - self.born, stop - self.born)
         cut = self._cut(start, stop)
-        weight, parts = cut.mass * GROUPS, cut.properties
-        if done:
-            miss, missed = self.part.clock.miss(parts, cut.start), np.ones(weight.shape)
-            for flight in self.inspections[:done]:
-                missed *= miss(cut.reading + parts.speed * (cut.age + self.born - flight))
-            weight *= self.original.cracks.or_hidden(missed, cut.start, parts)
-        return weight.sum(axis=1)
+        parts, first = cut.properties, cut.start
+        miss, missed = self.part.clock.miss(parts, first), np.ones(cut.mass.shape)
+        for flight in self.inspections[:done]:
+            missed *= miss(cut.reading + parts.speed * (cut.age + self.born - flight))
+        return GROUPS * np.sum(cut.mass * self.original.cracks.or_hidden(missed, first, parts), 1)
 
     def _of_repaired(self, lines: Lines, start: Array, stop: Array, done: int) -> Array:
         """Failures of the cracks that each inspection's repairs leave: its cohort.
