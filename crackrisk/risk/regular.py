@@ -10,7 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from crackrisk.risk.estimates import Target
+from crackrisk.arrays import TINY, floats
+from crackrisk.risk.estimates import Estimate, Target
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
 from crackrisk.risk.search import MOST, Draft, Limit, RiskShare, Sfpof
@@ -36,21 +37,22 @@ class Regular:
         return range(self.first, horizon, self.interval)
 
 
-def _result(service: Sampled, flights: range, horizon: int, target: Target, bound: float) -> float:
-    """What the target limits; or infinity, as soon as it is seen to pass the `bound`."""
-    draft, worst = Draft(service), 0.0
+def result_of(
+    service: Sampled, flights: range, horizon: int, target: Target, bound: float = np.inf
+) -> Estimate:
+    """What the target limits, with these inspections. It stops once that passes the `bound`."""
+    draft, worst = Draft(service), Estimate(floats(0), floats(0))
     for end in (*flights, horizon):
-        if target.sfpof is not None:
+        rows = draft.rows_at(end)
+        if target.sfpof is None:
+            worst = draft.service.estimate(rows)
+        else:
             cells = first_flights(draft.service, draft.start, end, _CELLS)
-            curve = scan(draft.service, cells, draft.start, draft.risk)
-            worst = max(worst, float(curve.sfpof_max.value))
-        elif end == horizon:
-            worst = float(draft.risk_at(end).value)
-        if worst <= bound and end < horizon:
-            draft = draft.after(end)
-            worst = draft.risk if target.sfpof is None else worst
-        if worst > bound:
-            return np.inf
+            peak = scan(draft.service, cells, draft.start, draft.risk).sfpof_max
+            worst = max(worst, peak, key=lambda estimate: float(estimate.value))
+        if worst.value > bound or end == horizon:
+            break
+        draft = Draft(draft.service.after(end), rows)
     return worst
 
 
@@ -60,13 +62,27 @@ class Search:
     ) -> None:
         """A schedule counts by the worst of the `services`. Flights are counted in steps here."""
         self._services, self._horizon, self._target, self._step = services, horizon, target, step
-        level = _SLACK * target.level
-        limit: Limit = RiskShare(level, 0.0) if target.sfpof is None else Sfpof(level)
-        due = min(limit.due(Draft(x), horizon, horizon - x.since) for x in services)
+        due = min(self._due(Draft(service)) for service in services)
         self._last = (horizon - 1) // step
         self._firsts = range(services[0].since // step + 1, min(due // step, self._last) + 1)
         self._best: dict[int, tuple[float, Regular | None]] = {}  # by count
+        self._longests: dict[int, int] = {}  # by the first inspection
         self._tried: set[Regular] = set()
+
+    def _due(self, draft: Draft) -> int:
+        """The last flight that the draft reaches within the target."""
+        level = _SLACK * self._target.level
+        limit: Limit = Sfpof(level)
+        if self._target.sfpof is None:
+            limit = RiskShare(max(level - draft.risk, TINY), 0.0)
+        return limit.due(draft, self._horizon, self._horizon - draft.start)
+
+    def _longest(self, first: int) -> int:
+        """No longer interval holds even until the second inspection."""
+        if first not in self._longests:
+            due = self._due(Draft(self._services[0]).after(first * self._step))
+            self._longests[first] = due // self._step - first if due < self._horizon else self._last
+        return self._longests[first]
 
     def _intervals(self, first: int, count: int) -> range:
         """Those that give this number of inspections."""
@@ -88,7 +104,8 @@ class Search:
         bound, worst = self._best[count][0], 0.0
         for service in self._services:
             flights = schedule.flights(self._horizon)
-            worst = max(worst, _result(service, flights, self._horizon, self._target, bound))
+            found = result_of(service, flights, self._horizon, self._target, bound)
+            worst = max(worst, float(found.value))
             if worst >= bound:
                 return False
         self._best[count] = worst, schedule
@@ -124,7 +141,8 @@ class Search:
                 self._best[count] = _SLACK * self._target.level, None
                 for first in reversed(self._firsts):
                     for interval in self._intervals(first, count):
-                        self._try(first, interval, count)
+                        if count == 1 or interval <= self._longest(first):
+                            self._try(first, interval, count)
             else:
                 self._close_in(count)
         result, schedule = self._best[count]

@@ -6,8 +6,7 @@ import numpy as np
 
 from crackrisk.risk.estimates import Estimate
 from crackrisk.risk.planning import Assessed, Planner
-from crackrisk.risk.regular import Regular
-from crackrisk.risk.scan import whole_curve
+from crackrisk.risk.regular import Regular, result_of
 
 _FACTORS = (0.7, 0.85, 1.2, 1.5, 2.0)  # on the plan's interval
 _EFFORT = 1 / 4  # no target is held against these
@@ -41,6 +40,6 @@ def alternatives(planner: Planner, plan: Assessed) -> list[Alternative]:
     services = [planner.sampled(part, _EFFORT, plan.risk.inspections) for part in planner.parts]
     found = {plan.regular: [plan.faster.measure, plan.risk.measure][: len(services)]}
     for other in set(_others(planner, plan.regular)):
-        inspected = (service.after(*other.flights(planner.horizon)) for service in services)
-        found[other] = [planner.target.measure(whole_curve(x, planner.horizon)) for x in inspected]
+        arguments = other.flights(planner.horizon), planner.horizon, planner.target
+        found[other] = [result_of(service, *arguments) for service in services]
     return [Alternative(schedule, found[schedule]) for schedule in sorted(found)]
