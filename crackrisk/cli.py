@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from crackrisk import __version__
 from crackrisk.build import BuildError
 from crackrisk.errors import InputError, Problems
+from crackrisk.starters import STARTERS, write_starter
 
 if TYPE_CHECKING:
     from crackrisk.build.pipeline import Outcome
@@ -100,15 +101,7 @@ def _spectrum(args: argparse.Namespace) -> int:
 
 
 def _new(args: argparse.Namespace) -> int:
-    from crackrisk.resources import DATA
-
-    files = sorted((DATA / "new").iterdir())
-    if existing := [file.name for file in files if os.path.lexists(args.folder / file.name)]:
-        raise InputError(f"{args.folder} already has {', '.join(existing)}. Nothing was written.")
-    args.folder.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        (args.folder / file.name).write_bytes(file.read_bytes())
-    print(f"Wrote {', '.join(file.name for file in files)}. Edit them, then:")
+    print(f"Wrote {', '.join(write_starter(args.example, args.folder))}. Edit them, then:")
     print(f"  crackrisk build {args.folder / 'case.yml'} -o {args.folder / '_build'}")
     return 0
 
@@ -190,6 +183,7 @@ def _parser() -> argparse.ArgumentParser:
     command(_run, "execute one chapter and print its answer", chapter=True, output=True)
     new = command(_new, "write a small case to start from")
     new.add_argument("folder", type=Path, metavar="DIR")
+    new.add_argument("--example", choices=STARTERS, default="wing", help="(default: wing)")
     spectrum = command(_spectrum, "print a spectrum or history as it is understood, in MPa")
     spectrum.add_argument("file", type=Path, metavar="FILE")
     spectrum.add_argument("--history", action="store_true", help="count a load history by rainflow")

@@ -3,7 +3,7 @@
 import pytest
 
 from crackrisk import InputError
-from crackrisk.build.pipeline import check_case
+from crackrisk.chapters.cases import check_case
 from crackrisk.errors import Problems
 from crackrisk.inputs.yaml_files import read_mapping
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from crackrisk import InputError, study
-from crackrisk.build.pipeline import check_case
+from crackrisk.chapters.cases import check_case
 from crackrisk.resources import DATA
 
 TESTS = {"data": "tests.csv", "geometry": 1, "stress_range": 40, "a0": None, "a_limit": None}

@@ -6,8 +6,8 @@ import pytest
 from helpers import results, warnings_of
 
 from crackrisk import CrackGrowth, InputError, Spectrum, study
-from crackrisk.build.pipeline import check_case
 from crackrisk.chapters import CHAPTERS
+from crackrisk.chapters.cases import check_case
 from crackrisk.chapters.slips import slips
 from crackrisk.resources import BOOK_CASE, DATA
 
@@ -25,7 +25,7 @@ def said(chapter, **parameters):
     return "\n".join(slips(study(chapter, **parameters)))
 
 
-@pytest.mark.parametrize("case", [BOOK_CASE, DATA / "new" / "case.yml"], ids=["book", "new"])
+@pytest.mark.parametrize("case", [BOOK_CASE, DATA / "new" / "wing" / "case.yml"], ids=["book", "new"])
 def test_shipped_case_has_no_slip(case):
     assert [slip for found in check_case(case)[1].values() for slip in slips(found)] == []
 

@@ -9,7 +9,7 @@ from helpers import STORED, command, read_json
 from crackrisk import study
 from crackrisk.build.agreement import agree_within_errors
 from crackrisk.build.corrections import Change, reason_for
-from crackrisk.build.pipeline import check_case
+from crackrisk.chapters.cases import check_case
 from crackrisk.inputs.source import file_digest
 
 OLD = STORED / "release-0.1"

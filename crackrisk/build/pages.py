@@ -11,6 +11,7 @@ import yaml
 from crackrisk.build.folder import write_json
 from crackrisk.build.provenance import Record
 from crackrisk.chapters.fingerprint import SHORT
+from crackrisk.inputs.cases import Case
 from crackrisk.report.blocks import MIME, Block, anchor, blocks_of, table_block
 from crackrisk.report.wording import markdown_text
 from crackrisk.resources import BOOK, DOCS, PROJECT
@@ -113,7 +114,7 @@ def write_pages(
     stage: Path,
     record: Record,
     summaries: Mapping[str, Block],
-    notes: list[str],
+    case: Case,
     whole_book: bool,
 ) -> list[tuple[str, bool]]:
     """Returns the pages of the PDF in order, each with whether it is a numbered chapter."""
@@ -125,7 +126,7 @@ def write_pages(
     if whole_book:
         shutil.copyfile(BOOK / "index.md", source / "index.md")
     else:
-        write_json(source / "index.ipynb", _first_page(record, summaries, notes))
+        write_json(source / "index.ipynb", _first_page(record, summaries, case.warnings))
     write_json(source / "provenance.ipynb", _provenance_page(record))
     (source / "figures.md").write_text(_figures_page(stage, summaries), "utf-8")
     reference = ["notation", "figures", "provenance", "references"]

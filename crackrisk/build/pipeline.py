@@ -13,11 +13,11 @@ from tqdm import tqdm
 from crackrisk.build import BuildError, provenance
 from crackrisk.build.execute import execute
 from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write, write_json
-from crackrisk.chapters import load_case, prepare
 from crackrisk.chapters.base import Study
-from crackrisk.errors import InputError, Problems
-from crackrisk.inputs.cases import Case, NewerFormat
-from crackrisk.inputs.parameters import EXAMPLE_PREFIX
+from crackrisk.chapters.cases import check_case
+from crackrisk.errors import InputError
+from crackrisk.inputs.cases import NewerFormat
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, presentation
 from crackrisk.inputs.source import file_digest
 from crackrisk.report.blocks import Block, blocks_of, files_of, record_of
 from crackrisk.resources import BOOK_CASE
@@ -42,7 +42,7 @@ def _previous(folder: OutputFolder) -> provenance.Record:
 def _injected(study: Study) -> dict[str, Any]:
     """What papermill passes. The notebook runs in `notebooks/`, beside `inputs/`."""
     inputs = study.inputs
-    return {
+    return presentation(inputs) | {
         name: raw
         if str(raw).startswith(EXAMPLE_PREFIX)
         else inputs.with_files(name, lambda file: f"../{file.stored}")
@@ -107,18 +107,6 @@ def _export(chapter: str, notebook: Mapping[str, Any], stage: Path) -> dict[str,
     return hashes
 
 
-def check_case(path: Path) -> tuple[Case, dict[str, Study]]:
-    problems = Problems()
-    case, studies = load_case(path, problems), {}
-    for name, given in case.chapters.items():
-        try:
-            studies[name] = prepare(name, given)
-        except InputError as error:
-            problems += [p if p.startswith(path.name) else f"{name}: {p}" for p in error.problems]
-    problems.raise_any()
-    return case, studies
-
-
 def build(case_path: Path | None, output: Path) -> Outcome:
     from crackrisk.build.html import HtmlBuilder
     from crackrisk.build.pages import write_pages
@@ -132,7 +120,7 @@ def build(case_path: Path | None, output: Path) -> Outcome:
         fingerprints = {name: record["fingerprint"] for name, record in chapters.items()}
         record = provenance.whole_record(chapters, case.front | {"chapters": fingerprints})
         print("Making the HTML and the PDF", file=sys.stderr)
-        pages = write_pages(html.source, stage, record, summaries, case.warnings, case_path is None)
+        pages = write_pages(html.source, stage, record, summaries, case, case_path is None)
         html.start(stage / "html", case.front)
         write_pdf(stage / "report.pdf", html.source, pages, case.front, record["fingerprint"])
         html.finish()

@@ -12,6 +12,7 @@ from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import digest, inputs_digest, library_digest, notebook_digest
 from crackrisk.errors import InputError
 from crackrisk.inputs.cases import check_format
+from crackrisk.inputs.parameters import presentation
 
 FORMAT = 1
 NAME = "provenance.json"
@@ -34,6 +35,7 @@ def chapter_record(study: Study) -> Record:
         "resolved": inputs_digest(inputs),
         "parameters": study.stored_parameters(),
         "yours": sorted(inputs.users),
+        "presentation": presentation(inputs),
         "inputs": {file.stored: file.digest for file in inputs.on_disk},
         "links": {other.inputs.chapter: other.fingerprint for other in inputs.links.values()},
         "packages": packages(),

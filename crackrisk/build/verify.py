@@ -16,7 +16,7 @@ from crackrisk.chapters.base import RESULTS_FORMAT, Study
 from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
 from crackrisk.chapters.slips import slips
 from crackrisk.errors import InputError, Problems
-from crackrisk.inputs.parameters import Given
+from crackrisk.inputs.parameters import Given, present
 from crackrisk.inputs.source import file_digest
 
 
@@ -47,7 +47,9 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes
         for key, value in (record["parameters"] | changes).items()
         if key != "width" or key in record.get("yours", [key])  # a hole takes only a user's
     }
-    return prepare(name, given)
+    study = prepare(name, given)
+    present(study.inputs, dict(record.get("presentation") or {}))
+    return study
 
 
 def _hashes_fit(study: Study, record: provenance.Record) -> bool:

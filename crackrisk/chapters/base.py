@@ -208,10 +208,11 @@ class Study(ABC):
     @property
     def examples(self) -> list[str]:
         """The parameters that count and still have the example's value."""
+        yours = self.inputs.users - self.inputs.starters
         return [
             name
             for name, raw in self.inputs.raw.items()
-            if raw is not None and name != "seed" and name not in {*self.inputs.users, *self.unused}
+            if raw is not None and name != "seed" and name not in {*yours, *self.unused}
         ]
 
     @cached_property

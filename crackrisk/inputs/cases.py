@@ -5,13 +5,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from crackrisk.display import PERIODS, SYSTEMS, Display
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs.parameters import LINKS, Given
 from crackrisk.inputs.yaml_files import Mapping, read_mapping, typed
+from crackrisk.starters import STARTERS
 
 FORMAT = 1
-FRONT_MATTER = ("title", "author", "document", "revision")
-_KEYS = ("format", *FRONT_MATTER, "common", "chapters")
+_LINES = ("title", "author", "document", "revision", "checked_by", "approved_by")
+_PASSAGES = ("introduction", "conclusion")
+_MOST_IN_A_LINE, _MOST_IN_A_PASSAGE = 500, 20_000  # characters
+_CHOICES = {"display_units": SYSTEMS, "period": PERIODS, "started_from": STARTERS}
+_KEYS = ("format", *_LINES, *_PASSAGES, *_CHOICES, "common", "chapters")
 
 
 class NewerFormat(InputError):
@@ -33,6 +38,10 @@ class Case:
     front: dict[str, str] = field(default_factory=dict)
     chapters: dict[str, dict[str, Given]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    common: dict[str, Given] = field(default_factory=dict)
+    display: Display = Display()  # noqa: RUF009 (frozen)
+    started_from: str | None = None  # the starter whose values count as examples
+    examples: list[str] = field(default_factory=list)  # the keys of `front` that are still its
 
 
 def _given(section: Any, path: Path, what: str) -> dict[str, Given]:
@@ -44,6 +53,30 @@ def _given(section: Any, path: Path, what: str) -> dict[str, Given]:
         name: Given(typed(value), path.parent, f"{path.name}, line {section.lines[name]}: ")
         for name, value in section.items()
     }
+
+
+def _line(text: str) -> str:
+    return "".join(c for c in " ".join(text.split()) if c.isprintable())
+
+
+def _text(key: str, value: Any) -> str:
+    """Front matter. A passage keeps its lines, each of which is a paragraph."""
+    most = _MOST_IN_A_PASSAGE if key in _PASSAGES else _MOST_IN_A_LINE
+    if value is not None and (not isinstance(value, str) or len(value) > most):
+        raise InputError(f"{key} must be text of at most {most:,} characters. Quote it.")
+    lines = (value or "").splitlines() if key in _PASSAGES else [value or ""]
+    text = "\n".join(filter(None, map(_line, lines)))
+    if key == "title" and not text:
+        raise InputError("the case needs a title.")
+    return text
+
+
+def _choice(key: str, value: Any) -> str | None:
+    known = {option.lower(): option for option in _CHOICES[key]}
+    if value is not None and str(value).lower() not in known:
+        hint = suggestion(str(value), _CHOICES[key])
+        raise InputError(f"{key}: {quoted(value)} is unknown. {hint}")
+    return known.get(str(value).lower())
 
 
 def _write_out_links(given: dict[str, Given], case: Case) -> None:
@@ -81,17 +114,19 @@ def read_case(
         for key in content
         if key not in _KEYS
     ]
-    for key in FRONT_MATTER:
-        value = content.get(key)
-        if value is not None and (not isinstance(value, str) or len(value) > 500):
-            problems.append(f"{at(key)}{key} must be text of at most 500 characters. Quote it.")
-        elif value and (text := "".join(c for c in " ".join(value.split()) if c.isprintable())):
-            case.front[key] = text
-        elif key == "title":
-            problems.append(f"{at(key)}the case needs a title.")
-    common: dict[str, Given] = {}
+    for key in (*_LINES, *_PASSAGES):
+        with problems.collect(at(key)):
+            if text := _text(key, content.get(key)):
+                case.front[key] = text
+    choices = {}
+    for key in _CHOICES.keys() & content.keys():
+        with problems.collect(at(key)):
+            choices[key] = _choice(key, typed(content[key]))
+    case.display = Display(choices.get("display_units") or "SI", choices.get("period") or "flight")
+    case.started_from = choices.get("started_from")
     with problems.collect(at("common")):
-        common = _given(content.get("common"), path, "common")
+        case.common = _given(content.get("common"), path, "common")
+    common = case.common
     chosen = content.get("chapters")
     if isinstance(chosen, list) and all(isinstance(name, str) for name in chosen):
         chosen = dict.fromkeys(chosen)

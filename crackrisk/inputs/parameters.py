@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from crackrisk.display import Display
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import yaml_files
 from crackrisk.inputs.held import Held, is_table
@@ -18,6 +19,7 @@ from crackrisk.resources import DATA
 EXAMPLE_PREFIX = "example:"
 TABLE_KEYS = ("file", "history")  # under these, a mapping names a table
 LINKS = {"law": "calibration", "pod": "detection"}  # the chapter that each may be taken from
+PRESENTATION = ("display_units", "period", "starter_values")
 MOST_NAME = 250  # characters
 T = TypeVar("T")
 
@@ -128,6 +130,8 @@ class Inputs:
     readings: list[tuple[str, Reading]] = field(default_factory=list)  # each with its parameter
     warnings: list[str] = field(default_factory=list)
     links: dict[str, Any] = field(default_factory=dict)  # the studies that values are taken from
+    display: Display = Display()  # noqa: RUF009 (frozen)
+    starters: set[str] = field(default_factory=set)  # given, but as `crackrisk new` wrote them
 
     @property
     def fitted(self) -> set[str]:
@@ -143,6 +147,20 @@ class Inputs:
     def on_disk(self) -> list[InputFile]:
         tables = (table for named in self.files.values() for table in named.values())
         return [table for table in tables if isinstance(table, InputFile)]
+
+
+def presentation(inputs: Inputs) -> dict[str, Any]:
+    """What a case tells a notebook beside its parameters, as far as it is not the usual."""
+    usual: tuple[Any, ...] = Display().units, Display().period, []
+    values = inputs.display.units, inputs.display.period, sorted(inputs.starters)
+    return {name: x for name, x, y in zip(PRESENTATION, values, usual, strict=True) if x != y}
+
+
+def present(inputs: Inputs, given: Mapping[str, Any]) -> None:
+    """The other way round."""
+    units, period, starters = map(given.get, PRESENTATION)
+    inputs.display = Display(units or Display().units, period or Display().period)
+    inputs.starters = set(starters or ())
 
 
 def _plain(value: Any) -> Any:

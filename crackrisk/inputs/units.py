@@ -8,11 +8,11 @@ import re
 from functools import lru_cache
 from math import sqrt
 
+from crackrisk.display import KSI
 from crackrisk.errors import InputError, quoted
 
-_KSI = 6.894757293168361
 LENGTH = {"mm": 1.0, "cm": 10.0, "m": 1e3, "um": 1e-3, "in": 25.4, "mil": 0.0254, "ft": 304.8}
-STRESS = {"mpa": 1.0, "gpa": 1e3, "kpa": 1e-3, "pa": 1e-6, "ksi": _KSI, "psi": _KSI / 1e3}
+STRESS = {"mpa": 1.0, "gpa": 1e3, "kpa": 1e-3, "pa": 1e-6, "ksi": KSI, "psi": KSI / 1e3}
 STRESS |= {"mn/m2": 1.0}
 STRESS |= {"n/mm^2": 1.0, "n/mm2": 1.0, "mn/m^2": 1.0, "n/m^2": 1e-6, "kgf/mm^2": 9.80665}
 ROOT_LENGTH = {f"√{name}": sqrt(factor) for name, factor in LENGTH.items()}

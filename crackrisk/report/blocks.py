@@ -8,7 +8,8 @@ from base64 import b64decode
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from crackrisk.report.wording import csv_text, show
+from crackrisk.display import show
+from crackrisk.report.wording import csv_text
 
 MIME = "application/vnd.crackrisk+json"
 Block = dict[str, Any]

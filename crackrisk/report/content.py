@@ -6,9 +6,10 @@ from importlib import import_module
 from typing import Any
 
 from crackrisk.chapters.fingerprint import SHORT
+from crackrisk.display import show
 from crackrisk.report import links, sketches
 from crackrisk.report.figures import Line
-from crackrisk.report.wording import as_typed, show, with_unit
+from crackrisk.report.wording import as_typed, with_unit
 
 
 class Content(ABC):

@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 from crackrisk import __version__
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.fingerprint import SHORT
-from crackrisk.report.wording import csv_text, power_of_ten, show
+from crackrisk.display import power_of_ten, show
+from crackrisk.report.wording import csv_text
 
 WIDTH, HEIGHT = 160 / 25.4, 88 / 25.4  # the text column of an A4 report, in inches
 # Okabe and Ito's colours, each with its own dashes, so that grey print keeps them apart.

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from crackrisk.report.wording import show
+from crackrisk.display import show
 
 if TYPE_CHECKING:
     from crackrisk.report.content import Content

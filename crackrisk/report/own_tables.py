@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from crackrisk.display import show
 from crackrisk.errors import InputError
 from crackrisk.report.blocks import Block, table_block
-from crackrisk.report.wording import show
 
 _DIGITS = 4
 

@@ -13,8 +13,16 @@ from matplotlib.figure import Figure
 from crackrisk import __version__
 from crackrisk.chapters import assignments, prepare, study_class
 from crackrisk.chapters.fingerprint import SHORT
+from crackrisk.display import PERIODS, SYSTEMS, use
 from crackrisk.errors import InputError, nearest, suggestion
-from crackrisk.inputs.parameters import Given, unknown_names
+from crackrisk.inputs.parameters import (
+    PRESENTATION,
+    Given,
+    Inputs,
+    present,
+    presentation,
+    unknown_names,
+)
 from crackrisk.report import figures
 from crackrisk.report.blocks import MIME, Block, table_block
 from crackrisk.report.content import Content
@@ -38,11 +46,25 @@ def _lately_set(variables: Mapping[str, Any], parameters: Collection[str]) -> li
     return list(variables)
 
 
+def _injected(variables: Mapping[str, Any]) -> list[str]:
+    """The names that papermill set."""
+    cells = [cell for cell in variables.get("In", []) if cell.startswith("# Parameters\n")]
+    return list(assignments(cells[-1])) if cells else []
+
+
+def _presentation(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """Only what papermill set counts: a user's own variable may well be called period."""
+    given = {name: variables[name] for name in _injected(variables) if name in PRESENTATION}
+    for name, options in (("display_units", SYSTEMS), ("period", PERIODS)):
+        if given.get(name, options[0]) not in options:
+            raise InputError(f"{name}: {suggestion(str(given[name]), options)}")
+    return given
+
+
 def _given(chapter: str, variables: Mapping[str, Any]) -> dict[str, Given]:
     """What papermill injected, and what the user edited in the parameters cell."""
     parameters = study_class(chapter).parameters
-    injected = [cell for cell in variables.get("In", []) if cell.startswith("# Parameters\n")]
-    names = list(assignments(injected[-1])) if injected else []
+    names = [name for name in _injected(variables) if name not in PRESENTATION]
     slips = [
         name
         for name in _lately_set(variables, parameters)
@@ -68,7 +90,11 @@ class Page(Content):
     """
 
     def __init__(self, chapter: str, variables: Mapping[str, Any]) -> None:
+        shown = Inputs(chapter)
+        present(shown, _presentation(variables))
+        use(shown.display)  # first, since the checks make sentences
         super().__init__(prepare(chapter, _given(chapter, variables), defaults={}))
+        present(self.study.inputs, presentation(shown))
         self._is_users: dict[tuple[str, str], bool] = {}  # by the kind and name of what was shown
 
     def show(self, section: str) -> None:

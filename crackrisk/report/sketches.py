@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from crackrisk.display import show
 from crackrisk.mechanics.geometry import FORMULAS
 from crackrisk.mechanics.shapes import SHAPES
 from crackrisk.report.figures import Line
@@ -19,7 +20,6 @@ from crackrisk.report.sketch_marks import (
     Plate,
     Text,
 )
-from crackrisk.report.wording import show
 
 Marks = Iterator[Line]
 _W, _H = 2.0, 2.2  # half the plate's width and height; its middle is the origin

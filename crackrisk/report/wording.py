@@ -9,37 +9,7 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_RAISED)
-
-
-def show(value: Any, digits: int = 4, *, most: int = 12) -> str:
-    """Any value in a few characters. A list is cut after `most` items."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        items = [show(item, digits) for item in value[:most]]
-        between = "; " if any("," in item for item in items) else ", "
-        if len(value) > most:
-            items.append(f"… ({len(value):,} in all)")
-        return between.join(items) or "none"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, str):
-        return value
-    if value is None or not isfinite(value):
-        return "–"
-    if 10**digits <= abs(value) < 1e12:
-        text = f"{value:,.0f}"
-    elif value == 0 or 1e-3 <= abs(value) < 1e12:
-        text = f"{float(f'{value:.{digits}g}'):,.{digits + 2}g}"
-    else:
-        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        text = f"{float(mantissa):.{digits}g}×{power_of_ten(int(exponent))}"
-    return text.replace("-", "−")
+from crackrisk.display import show
 
 
 def with_unit(value: Any, unit: str) -> str:

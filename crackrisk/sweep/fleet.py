@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.report.wording import csv_text, show
+from crackrisk.display import show
+from crackrisk.report.wording import csv_text
 from crackrisk.sweep.rows import Row
 
 _HEADER = (

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from crackrisk.chapters.assessment import AssessmentStudy
+from crackrisk.display import show
 from crackrisk.report.chapters.growth import equation
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Bars, Level, Line, Marked
-from crackrisk.report.wording import show, with_unit
+from crackrisk.report.wording import with_unit
 from crackrisk.risk.trade_off import alternatives
 from crackrisk.simulation.paths import evaluates_the_law
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtr
 
+from crackrisk.display import show
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, Points, Traces, joined
-from crackrisk.report.wording import show
 
 
 def answer(page: Content) -> None:

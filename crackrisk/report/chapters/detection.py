@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
+from crackrisk.display import show
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, Points, joined
-from crackrisk.report.wording import show
 
 _CLAIMED = 0.95  # by the name a90/95
 _ERRORS = 2  # standard errors of a simulated share, beyond which it truly differs

@@ -7,13 +7,13 @@ import numpy as np
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.growth import GrowthStudy
 from crackrisk.chapters.one_front import FrontCrack
+from crackrisk.display import show
 from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
 from crackrisk.mechanics.laws import Law
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Bars, Level, Line, Traces, Wide, joined
-from crackrisk.report.wording import show
 
 _ENDINGS = {
     "a_limit": "the given `a_limit`",

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from crackrisk.display import show
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, joined
-from crackrisk.report.wording import show
 
 
 def _schedule(page: Content) -> str:

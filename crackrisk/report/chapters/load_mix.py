@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from crackrisk.display import show
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line, Points
-from crackrisk.report.wording import show
 
 _SMALL_SCATTER = 0.035  # half of what Virkler measured
 _MOST_POINTS = 60  # in the figure of the spectrum

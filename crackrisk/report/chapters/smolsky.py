@@ -3,10 +3,10 @@
 import numpy as np
 
 from crackrisk.chapters.smolsky import table_one
+from crackrisk.display import show
 from crackrisk.papers.smolsky import FirstPassage, fit_ends
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line
-from crackrisk.report.wording import show
 
 
 def answer(page: Content) -> None:

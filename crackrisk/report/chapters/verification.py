@@ -1,9 +1,9 @@
 """The page of verification and errata."""
 
+from crackrisk.display import show
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.report.chapters import outside_cases
 from crackrisk.report.content import Content
-from crackrisk.report.wording import show
 
 
 def answer(page: Content) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from crackrisk.display import show
 from crackrisk.report.chapters import load_mix
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Bars, Level, Line, Points
-from crackrisk.report.wording import show
 
 
 def levels(page: Content) -> None:

@@ -1,10 +1,18 @@
 # A crackrisk case. Make its report with:  crackrisk build case.yml
-# Every value here is illustrative: replace it with your part's.
 format: 1
+# Every value here is illustrative. The report marks those that you have not changed as
+# examples. Once all are your part's, delete the next line.
+started_from: wing
 title: Edge crack in a lower wing skin
 author: Your name
 document: DT-001
 revision: A
+checked_by:
+approved_by:
+introduction: >
+  Say here what the part is, and where its loads and its material come from.
+conclusion:  # your own, printed after the computed one
+display_units: SI  # or US
 
 # Given to each chapter that has a parameter of that name. A bare length is in mm and a
 # bare stress in MPa; C and Kc always need their units. Paths start at this file's folder.

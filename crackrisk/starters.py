@@ -1,0 +1,24 @@
+"""The cases that `crackrisk new` writes."""
+
+import os
+from pathlib import Path
+
+from crackrisk.errors import InputError
+from crackrisk.resources import DATA
+
+STARTERS = ("wing", "hole", "bridge")
+
+
+def folder_of(name: str) -> Path:
+    return DATA / "new" / name
+
+
+def write_starter(name: str, folder: Path) -> list[str]:
+    """The names of the files written. None is written over another."""
+    files = sorted(folder_of(name).iterdir())
+    if existing := [file.name for file in files if os.path.lexists(folder / file.name)]:
+        raise InputError(f"{folder} already has {', '.join(existing)}. Nothing was written.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        (folder / file.name).write_bytes(file.read_bytes())
+    return [file.name for file in files]
