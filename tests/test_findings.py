@@ -96,6 +96,37 @@ def test_small_risk_and_the_update_against_quadrature():
         assert weight[values <= median].sum() / weight.sum() == approx(0.5, abs=0.015)
 
 
+@pytest.mark.parametrize("found_at", [1001, 1100])
+def test_sliver_between_a_clean_inspection_and_a_find_under_a_step(found_at):
+    fleet = Fleet((clean(1000), {"flight": found_at, "found": True}), flights=(1500, 1800))
+    score = np.linspace(-9, 9, 100_001)
+    step = 0.5 * 1000 * 2e-13 * np.exp(0.35 * score) * (100 * np.sqrt(np.pi)) ** 3
+    low = np.maximum(1.5**-0.5 + 1000 * step, 25**-0.5 + found_at * step)  # of 1/√a0
+    high = np.maximum(1.5**-0.5 + found_at * step, low)
+
+    def mass(top):
+        return (
+            norm.pdf(score) @ -np.diff(lognorm.cdf([low**-2, top**-2], 0.5, scale=0.3), axis=0)[0]
+        )
+
+    expected = [mass(np.clip(25**-0.5 + t * step, low, high)) / mass(high) for t in fleet.flights]
+    risk = study("assessment", **fleet.parameters(pod="1.5 mm")).risk
+    found = risk.curve.risk[risk.asked]
+    assert np.all(np.abs(found.value - expected) <= found.error)
+    assert found.value == approx(expected, rel=0.03)
+
+
+def test_inspection_of_the_new_part():
+    fleet = Fleet((read(0, 0.6, 0.1),), flights=(2000,))
+    risk = study("assessment", **fleet.parameters()).risk
+    assert_agrees([risk.measure.value], [risk.measure.error], fleet)
+
+
+def test_reading_that_looks_like_metres_is_warned_of():
+    found = study("assessment", **Fleet((read(800, 0.003, 0.0005),)).parameters())
+    assert "looks like metres or inches" in found.inputs.warnings[0]
+
+
 def test_sfpof_is_the_slope_of_the_risk():
     flights = np.linspace(1200, 1800, 13)
     found = results("assessment", **Fleet((read(800, 1.5, 0.2),), flights=flights).parameters())

@@ -7,6 +7,7 @@ import pytest
 from helpers import results
 from pytest import approx
 from random_parts import Case, flight_by_flight
+from scipy.special import ndtr, softmax
 
 from crackrisk import study
 from crackrisk.report.chapters.assessment import conclusion
@@ -48,6 +49,8 @@ def test_regular_plan_is_that_of_an_exhaustive_search(case, target, margin):
     assert made in every
     table = {
         schedule: result_of(case, schedule, name == "target_sfpof", margin)
+        if case.C_sd
+        else worst_within(case, schedule, margin)
         for schedule in every
         if len(schedule) <= len(made)
     }
@@ -94,12 +97,36 @@ def test_latest_plan_falls_on_the_steps(target):
     assert found["repeat_interval"] is None
 
 
-def test_latest_plan_with_a_margin_holds_both_ways_and_warns_of_the_rates_between():
-    case = replace(PART, life=100.37, a0_sd=0, C_sd=0, a50=8, pod_sd=0.3)
-    found = study("assessment", **case.parameters(margin=2, target_risk=1e-3))
-    assert found["target_met"]
-    assert result_of(case, found["planned_inspections"], margin=2) <= 1e-3
-    assert "but not between" in " ".join(found.warnings)
+def worst_within(case, inspections, margin):
+    """With a fixed a0, over 300 rates, by quadrature."""
+    scores = np.linspace(-6, 6, 601)
+    steps = case.step * np.outer(np.linspace(1, margin, 300), np.exp(case.C_sd * scores))
+    lives = (25**-0.5 - case.a0**-0.5) / steps
+    chances = (lives <= case.horizon) * softmax(-(scores**2) / 2)
+    for flight in inspections:
+        sizes = np.maximum(case.a0**-0.5 + steps * flight, 1e-9) ** -2
+        chances *= np.where(flight < lives, ndtr(np.log(case.a50 / sizes) / case.pod_sd), 1)
+    return chances.sum(1).max()
+
+
+@pytest.mark.parametrize("schedule", ["regular", "latest"])
+@pytest.mark.parametrize("scatter", [0, 0.03])
+def test_plan_holds_at_every_rate_within_its_margin(scatter, schedule):
+    case = Case(life=2087.3, horizon=3000, a0=0.3, C_sd=scatter, pod_sd=0.32, inspections=None)
+    plan = {"schedule": schedule, "interval_step": 50, "margin": 2, "target_risk": 1e-4}
+    found = study("assessment", **case.parameters(**plan)).verdict
+    assert found.holds
+    assert worst_within(case, found.risk.inspections, 2) <= (1 + ROUGH) * 1e-4
+
+
+def test_given_inspections_that_hold_only_at_the_ends_of_the_margin_do_not_hold():
+    case = Case(life=2087.3, horizon=3000, a0=0.3, pod_sd=0.32, inspections=(1000, 2000))
+    found = study("assessment", **case.parameters(margin=2))
+    assert result_of(case, case.inspections, margin=2) < 1e-5
+    assert not found["target_met"]
+    assert found.verdict.assessed.worst.measure.value == approx(
+        worst_within(case, case.inspections, 2), rel=0.01
+    )
 
 
 def test_margin_counts_for_given_inspections():

@@ -25,7 +25,7 @@ def said(chapter, **parameters):
     return "\n".join(slips(study(chapter, **parameters)))
 
 
-@pytest.mark.parametrize("case", [BOOK_CASE, DATA / "new" / "wing" / "case.yml"], ids=["book", "new"])
+@pytest.mark.parametrize("case", [BOOK_CASE, *sorted(DATA.glob("new/*/case.yml"))])
 def test_shipped_case_has_no_slip(case):
     assert [slip for found in check_case(case)[1].values() for slip in slips(found)] == []
 

@@ -107,7 +107,7 @@ PARAMETERS = {
         readers.number(low=1, high=100),
         None,
         "the target must hold with growth so much faster",
-        manual="The target must also hold if cracks grow so many times faster, from the last "
+        manual="The target must hold if cracks grow up to so many times faster, from the last "
         "finding on. Unset, it is 1. The reported risks are without it",
     ),
     "findings": Parameter(

@@ -95,7 +95,8 @@ def _bend(fit: PodFit) -> str | None:
         return None
     return (
         f"data: the model does not fit: the trials bend away from it (p = {chance:.1g}), and the "
-        "bound does not allow for that. Look at the figures, and try the other size_scale."
+        "bound does not allow for that. Look at the figures, and try the other size_scale, or the "
+        "logarithms of any signals."
     )
 
 

@@ -3,10 +3,10 @@ included, and a simulation then fails to refute that."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from crackrisk.display import UP, about
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.part import FASTER
 from crackrisk.risk.planning import Assessed, Impossible, Planner
@@ -16,7 +16,6 @@ from crackrisk.simulation.refutation import Check
 _FRAGILE = 10  # times the target, with faster growth
 _LARGE_ERROR = 0.05
 _IN_SERVICE_EXCESS = 1.1  # times the target, among the parts not retired
-_BETWEEN, _MOST_BETWEEN = 1.3, 4  # the steps in which rates below the margin are looked at
 _UNINSPECTED = "The results are those without inspections."
 
 
@@ -24,7 +23,7 @@ _UNINSPECTED = "The results are those without inspections."
 class Verdict:
     planner: Planner
     assessed: Assessed
-    check: Check | None = None  # made only if there is a claim to check, and with the margin
+    check: Check | None = None  # made only if there is a claim to check, at the worst rate
     no_plan: str | None = None  # why planning gave no schedule
 
     @property
@@ -64,8 +63,11 @@ class Verdict:
                 f"{self.check.objection}. Do not rely on these results."
             ]
         if risk.within_target:
-            margin = self.planner.margin
-            return [f"{name} holds as computed, but not if cracks grow {margin:.3g} times faster."]
+            worst = self.assessed.worst
+            return [
+                f"{name} holds as computed, but not if cracks grow {worst.part.speed_factor:.3g} "
+                f"times faster: that gives {risk.target.kind} of {about(worst.measure.value, UP)}."
+            ]
         if not self.exceeds:
             return [
                 f"Whether {name} holds is too close to call: the result, {risk.measure.value:.3g}, "
@@ -78,23 +80,8 @@ class Verdict:
             message += f" No others can: {proof}."
         return [message]
 
-    @cached_property
-    def _below_the_margin(self) -> list[str]:
-        """A crack that grows a little slower may slip between the inspections."""
-        risk, margin = self.risk, self.planner.margin
-        steps = min(int(np.ceil(np.log(margin) / np.log(_BETWEEN))), _MOST_BETWEEN)
-        for factor in np.geomspace(1, margin, steps + 1)[1:-1] if risk.inspections else ():
-            result = risk.of(risk.part.faster(factor)).measure
-            if result.lower > risk.target.level:
-                return [
-                    f"{risk.target.name} holds with the growth as it is and with the margin, but "
-                    f"not between: {factor:.3g} times the rate gives {result.value:.2g}. Inspect "
-                    "more often, or give the growth rate its scatter."
-                ]
-        return []
-
     def _if_it_holds(self) -> list[str]:
-        risk, target, found = self.risk, self.risk.target, list(self._below_the_margin)
+        risk, target, found = self.risk, self.risk.target, []
         faster = float(risk.if_faster.measure.value)
         if faster > _FRAGILE * target.level:
             result = "risk" if target.sfpof is None else "largest SFPOF"
@@ -120,15 +107,15 @@ class Verdict:
 
 
 def judge(planner: Planner, inspections: Sequence[int] | None) -> Verdict:
-    """With a POD and `inspections=None` they are planned. No plan is given unless it holds, both
-    with the margin and without."""
+    """With a POD and `inspections=None` they are planned. No plan is given unless it holds at every
+    rate within the margin."""
     if inspections is not None or planner.part.pod is None:
         given = planner.assessed(inspections or ())
-        return Verdict(planner, given, Check(given.faster) if given.within_target else None)
+        return Verdict(planner, given, Check(given.worst) if given.within_target else None)
     proof, name = None, planner.target.name
     try:
         plan = planner.plan()
-        plan.risk.planned, check = True, Check(plan.faster)
+        plan.risk.planned, check = True, Check(plan.worst)
         if check.objection is None or not plan.risk.inspections:
             return Verdict(planner, plan, check)
         reason = (

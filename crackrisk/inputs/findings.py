@@ -7,6 +7,7 @@ from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Context
 from crackrisk.inputs.quantities import split_number
+from crackrisk.inputs.units import METRES_BELOW
 from crackrisk.risk.findings import Finding, Findings
 
 _KEYS = ("flight", "found", "size", "sd", "repaired")
@@ -38,6 +39,11 @@ def _reading(raw: dict[str, Any], context: Context) -> tuple[float, float]:
         raise InputError("give size and sd each its unit.")
     if sd < _FINEST * size:
         raise InputError(f"sd must be at least {_FINEST:.1%} of the size, not {sd:g} mm.")
+    if size < METRES_BELOW and not split_number(raw["size"])[1]:
+        context.warnings.append(
+            f"at flight {raw['flight']}, the size has no unit, so it is {size:g} mm. That looks "
+            "like metres or inches, and would understate the risk. Write the unit."
+        )
     if sd > size:
         context.warnings.append(
             f"at flight {raw['flight']}, sd is larger than the size, so the reading says little. "
@@ -53,7 +59,7 @@ def _finding(raw: Any, context: Context) -> Finding:
         raise InputError(f"{key} is not a key of a finding. {suggestion(str(key), _KEYS)}")
     problems = Problems()
     with problems.collect("flight: "):
-        flight = readers.whole(1, 1e10)(raw["flight"], context)
+        flight = readers.whole(0, 1e10)(raw["flight"], context)
     problems.raise_any()
     found, repaired = _flag(raw, "found"), bool(_flag(raw, "repaired"))
     is_read = raw.get("size") is not None or raw.get("sd") is not None

@@ -16,7 +16,8 @@ ANSWERS = dict.fromkeys(("yes", "y", "true"), True) | dict.fromkeys(("no", "n", 
 
 FLAW = r"(crack|flaw|defect|notch|target)"
 _NUMBERED = r"(id|no|nr|num|number|name|#)?"
-_SIZE = rf"2?[ac]|l|{FLAW}(a|height|width)|height|.*(size|length|depth).*"
+_SIZE = rf"2?[ac]|l|actual|true|{FLAW}(a|height|width)|height|.*(size|length|depth).*"
+_AS_READ = r"indicated|estimated|reported|apparent|called|nd[eit]"
 _OUTCOMES = {
     "hit": r"hits?|hit(or)?miss|miss(or)?hit|(is|was|crack|flaw)?(found|detected)|finds?|"
     r"detect(ions?|s)?",
@@ -27,7 +28,7 @@ _NAMES = {
     "crack": rf"({FLAW}|specimen|sample|panel|coupon|part|hole|site|location){_NUMBERED}|id",
     "inspector": r"(inspector|insp|operator|op|technician|tech|examiner|reader|team|lab|probe|"
     rf"repeat|repetition|replicate|rep|run|round|scan|trial|inspection|reading){_NUMBERED}",
-    "trials": r"n|counts?|total|freq|frequency|weight|(n|no|num|number|total)?(of)?"
+    "trials": r"n|counts?|total|freq|frequency|weight|qty|quantity|(n|no|num|number|total)?(of)?"
     r"(trials|tries|attempts|inspections|opportunities|looks|tests|tested|cracks|flaws)",
 }
 _RESULT = r"results?|outcomes?|indications?|calls?"  # hits or signals
@@ -51,10 +52,10 @@ def holds_hits(table: Table, column: Column) -> bool:
 
 
 def _is_size(table: Table, column: Column) -> bool:
-    has_length = units.kind_of(column.unit) == "length"
-    if has_length and (column.name == column.unit or re.fullmatch(f"{FLAW}s?", column.key)):
-        return True
-    if not has_length and holds_hits(table, column):  # as those of inspectors A, B and C
+    """Any length may be the true size, but for one that is named as the signal."""
+    if units.kind_of(column.unit) == "length":
+        return not re.fullmatch(_OUTCOMES["signal"], column.key)
+    if holds_hits(table, column):  # as those of inspectors A, B and C
         return False
     return bool(re.fullmatch(_SIZE, column.key))
 
@@ -68,6 +69,11 @@ def _size(table: Table, free: list[Column]) -> Column:
         )
     if not found:
         raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", "hit"])
+    if re.match(_AS_READ, found[0].key):
+        table.warn(
+            f"{table.name}: {found[0]} is taken as each crack's true size. If it is the size that "
+            "the inspection read, the curve is wrong."
+        )
     return found[0]
 
 

@@ -183,6 +183,11 @@ class PodTable:
     sizes: Array
     pod: Array
 
+    @property
+    def median(self) -> float:
+        """The first row's size at which the POD has half its largest value."""
+        return float(self.sizes[np.argmax(self.pod >= self.pod.max() / 2)])
+
     def sf(self, x: ArrayLike) -> Array:
         """The chance of a miss, named as a distribution of detectable size would name it."""
         return np.interp(floats(x), self.sizes, 1 - self.pod, left=1.0)

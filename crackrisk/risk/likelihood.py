@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from crackrisk.arrays import Array, floats
+from crackrisk.mechanics.geometry import SMALLEST
+from crackrisk.risk.distributions import Distribution, PodTable
 from crackrisk.risk.findings import Finding, Span
 from crackrisk.risk.growth import Properties
 from crackrisk.risk.part import Part
 
 _LEAST_CHANCE = 1e-30  # of an outcome that the POD rules out, so that some part always explains it
+_SLOPE = 10  # of ln of that chance, against ln of the size
 # ln of a part's weight falls so fast as its life falls short. That is a step for the integration,
 # and a slope that a pilot can climb.
 _STEEP = 1e6
@@ -26,19 +29,26 @@ def log_survival(life: Array, age: float) -> Array:
     return -_STEEP * np.maximum(np.arcsinh(age) - np.arcsinh(life), 0)
 
 
+def _log_chance(pod: Distribution | PodTable, size: Array, found: bool) -> Array:
+    """What the POD rules out gets a chance that rises towards the POD's middle. That leads the
+    nodes to a sliver, as between a clean inspection and a find under a POD that is a step."""
+    chance = 1 - pod.sf(size) if found else pod.sf(size)
+    distance = np.abs(np.log(size / max(pod.median, SMALLEST)))
+    ruled_out = np.log(_LEAST_CHANCE) - _SLOPE * distance
+    return np.where(chance > _LEAST_CHANCE, np.log(np.maximum(chance, _LEAST_CHANCE)), ruled_out)
+
+
 def outcomes(part: Part, span: Span, start: Array, parts: Properties) -> Iterator[Outcome]:
     """For cracks with these first readings, each finding of their span."""
-    is_read = [finding.size is not None for finding in span.findings]
-    seen = part.clock.seen(parts, start) if any(is_read) else None
-    miss = None if all(is_read) else part.clock.miss(parts, start)
+    seen = part.clock.seen(parts, start)
     for finding in span.findings:
-        reading = start - parts.speed * (finding.flight - span.born)
-        if finding.size is not None and seen:
-            residual = (seen(reading) - finding.size) / finding.sd
+        size = seen(start - parts.speed * (finding.flight - span.born))
+        if finding.size is None:
+            assert part.pod is not None
+            yield Outcome(finding, _log_chance(part.pod, size, finding.found))
+        else:
+            residual = (size - finding.size) / finding.sd
             yield Outcome(finding, -(residual**2) / 2, residual)
-        elif miss:
-            chance = 1 - miss(reading) if finding.found else miss(reading)
-            yield Outcome(finding, np.log(np.maximum(chance, _LEAST_CHANCE)))
 
 
 def log_likelihood(part: Part, found: Sequence[Outcome]) -> Array:

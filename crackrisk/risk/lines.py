@@ -172,6 +172,11 @@ class Lines:
         passed = np.searchsorted(np.cumsum(mass.ravel()[order]), ndtr(-_LANDMARK_SCORES))
         return np.sinh(self._nodes.key.ravel()[order.take(passed, mode="clip")])
 
+    @property
+    def usual_ages(self) -> Array:
+        """Those by which 16%, 50% and 84% have failed."""
+        return self._quantiles[np.abs(_LANDMARK_SCORES) <= 1]
+
     def crowded_ages(self, spacing: float) -> Array:
         """Whole ages around the quantiles that lie within `spacing` of the next."""
         close = np.diff(self._quantiles) < spacing

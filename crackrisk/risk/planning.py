@@ -1,7 +1,6 @@
 """Planning: search for a schedule, and keep it only if it holds when assessed as a given one."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -11,6 +10,7 @@ import numpy as np
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.estimates import Target
 from crackrisk.risk.floor import floor, hidden_floor
+from crackrisk.risk.margin import within_margin
 from crackrisk.risk.part import Part
 from crackrisk.risk.regular import Regular, Search
 from crackrisk.risk.sampled import Sampled
@@ -30,6 +30,7 @@ _CAREFUL = 1 / 2  # the effort of a second search, if the first finds nothing
 _NEARLY_SAFE = 1.5  # times the target: up to here a rough look cannot tell if inspections are due
 _ROOM = 0.995  # of the target is aimed at, since the assessment samples a little differently
 _TYPICAL_ERROR = 0.015  # of a risk, left free by the rough search
+_FAR = 0.5  # of the target: a quick look is not so far off
 _ATTEMPTS = 6  # each tightens the limit; one or two are usual
 _MOST_TIGHTENING = 0.25  # of the limit, in one attempt
 
@@ -44,11 +45,17 @@ class Assessed:
 
     risk: Assessment
     faster: Assessment  # the same object if there is no margin
+    between: Assessment | None = None  # at a rate within the margin, if one may be the worst
     regular: Regular | None = None  # the schedule that they follow, if they were planned so
 
     @property
+    def worst(self) -> Assessment:
+        found = filter(None, (self.faster, self.risk, self.between))
+        return max(found, key=lambda assessment: float(assessment.measure.upper))
+
+    @property
     def within_target(self) -> bool:
-        return self.risk.within_target and self.faster.within_target
+        return self.worst.within_target
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ class Planner:
     flights: Sequence[float]
     target: Target
     seed: int
-    margin: float = 1.0  # the target must also hold with growth so many times faster
+    margin: float = 1.0  # the target must hold with growth up to so many times faster
     step: int = 1  # inspections fall on its multiples
     is_regular: bool = False
 
@@ -73,7 +80,23 @@ class Planner:
     def assessed(self, inspections: Sequence[int], faster: Assessment | None = None) -> Assessed:
         """`faster` spares the work for the first of the parts."""
         faster = faster or self._assess(self.parts[0], inspections)
-        return Assessed(self._assess(self.part, inspections) if self.margin > 1 else faster, faster)
+        if self.margin == 1:
+            return Assessed(faster, faster)
+        found = Assessed(self._assess(self.part, inspections), faster)
+        return replace(found, between=self._between(found)) if found.within_target else found
+
+    def _between(self, found: Assessed) -> Assessment | None:
+        """The worst rate that a quick look finds, assessed in full unless it is far from both the
+        target and the ends of the margin."""
+        inspections = found.risk.inspections
+        if not inspections and self.target.sfpof is None:  # a faster crack only fails sooner
+            return None
+        service = self.sampled(self.parts[0], _ROUGH, inspections)
+        results = within_margin(service, inspections, self.horizon, self.target)
+        factor, result = max(results, key=lambda pair: pair[1], default=(1.0, 0.0))
+        if result <= min(_FAR * self.target.level, float(found.worst.measure.upper)):
+            return None
+        return self._assess(self.part.faster(factor), inspections)
 
     def _assess(self, part: Part, inspections: Sequence[int]) -> Assessment:
         return Assessment(part, self.flights, inspections, self.target, self.seed)
@@ -98,13 +121,9 @@ class Planner:
             self._prove_impossible()  # first, since this search is slow to give up
             return self._regular(rough)
         faster = self._latest(rough)
-        if (found := self.assessed(faster.inspections, faster)).within_target:
-            return found
-        with suppress(NotFound, Impossible):  # slower cracks may be too small to find at first
-            both = {*faster.inspections, *self._latest(self.sampled(self.part, _ROUGH)).inspections}
-            if len(both) <= MOST and (found := self.assessed(sorted(both))).within_target:
-                return found
-        raise NotFound("the one for faster growth does not hold for the growth as it is")
+        found = self.assessed(faster.inspections, faster)
+        # The last moment for a fast crack may be no use for a slower one.
+        return found if found.within_target else self._regular(rough)
 
     def hidden_excess(self, part: Part) -> str | None:
         """The proof that the hidden cracks alone exceed the target, if they do."""
@@ -137,7 +156,7 @@ class Planner:
                 found = self.assessed(faster.inspections, faster)
                 if found.within_target:
                     return replace(found, regular=schedule)
-                failure = _failed(found.risk)
+                failure = _failed(found.worst)
         raise failure
 
     def _latest(self, rough: Sampled) -> Assessment:

@@ -10,10 +10,10 @@ from itertools import product
 
 import numpy as np
 
-from crackrisk.arrays import TINY, floats
-from crackrisk.risk.estimates import Estimate, Target
+from crackrisk.arrays import TINY
+from crackrisk.risk.estimates import Target
+from crackrisk.risk.margin import result_of, within_margin
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.scan import first_flights, scan
 from crackrisk.risk.search import MOST, Draft, Limit, RiskShare, Sfpof
 
 _SLACK = 1.06  # times the target: the search's rough result may be so far above the true one
@@ -24,7 +24,6 @@ _MISSES = 2  # groups below the bisected count that must fail too, as the count'
 _FIRSTS, _INTERVALS = 8, 2  # cells of the grid
 _FINEST = 1 / 200  # of the range of first inspections
 _GAIN = 0.995  # a move must leave less than this share of the result
-_CELLS = 8  # in which an interval is first looked through for peaks
 
 
 @dataclass(frozen=True, order=True)
@@ -37,30 +36,12 @@ class Regular:
         return range(self.first, horizon, self.interval)
 
 
-def result_of(
-    service: Sampled, flights: range, horizon: int, target: Target, bound: float = np.inf
-) -> Estimate:
-    """What the target limits, with these inspections. It stops once that passes the `bound`."""
-    draft, worst = Draft(service), Estimate(floats(0), floats(0))
-    for end in (*flights, horizon):
-        rows = draft.rows_at(end)
-        if target.sfpof is None:
-            worst = draft.service.estimate(rows)
-        else:
-            cells = first_flights(draft.service, draft.start, end, _CELLS)
-            peak = scan(draft.service, cells, draft.start, draft.risk).sfpof_max
-            worst = max(worst, peak, key=lambda estimate: float(estimate.value))
-        if worst.value > bound or end == horizon:
-            break
-        draft = Draft(draft.service.after(end), rows)
-    return worst
-
-
 class Search:
     def __init__(
         self, services: Sequence[Sampled], horizon: int, target: Target, step: int
     ) -> None:
-        """A schedule counts by the worst of the `services`. Flights are counted in steps here."""
+        """A schedule counts by the worst of the `services`, the fastest of which comes first, and
+        of the rates between. Flights are counted in steps here."""
         self._services, self._horizon, self._target, self._step = services, horizon, target, step
         due = min(self._due(Draft(service)) for service in services)
         self._last = (horizon - 1) // step
@@ -95,6 +76,13 @@ class Search:
             return np.inf
         return sum(len(self._intervals(first, count)) for first in self._firsts)
 
+    def _results(self, schedule: Regular, bound: float) -> Iterator[float]:
+        arguments = schedule.flights(self._horizon), self._horizon, self._target, bound
+        for service in self._services:
+            yield float(result_of(service, *arguments).value)
+        if len(self._services) > 1:
+            yield from (result for _, result in within_margin(self._services[0], *arguments))
+
     def _try(self, first: int, interval: int, count: int) -> bool:
         """Whether this is notably the best of its group so far."""
         schedule = Regular(first * self._step, interval * self._step)
@@ -102,10 +90,8 @@ class Search:
             return False
         self._tried.add(schedule)
         bound, worst = self._best[count][0], 0.0
-        for service in self._services:
-            flights = schedule.flights(self._horizon)
-            found = result_of(service, flights, self._horizon, self._target, bound)
-            worst = max(worst, float(found.value))
+        for result in self._results(schedule, bound):
+            worst = max(worst, result)
             if worst >= bound:
                 return False
         self._best[count] = worst, schedule

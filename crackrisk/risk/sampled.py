@@ -77,7 +77,7 @@ class Sampled(Service):
             marks = [mark - born for mark in marks for born in expected if mark > born]
             self._repaired = lines_for(cracks, effort, horizon - self.since, seed, ages, marks)
 
-    def after(self, *flights: int) -> Self:
+    def after(self, *flights: float) -> Self:
         """The same part with further inspections."""
         following = copy(self)
         following.inspections = (*self.inspections, *flights)
@@ -89,6 +89,16 @@ class Sampled(Service):
         if not self.inspections:
             return Estimate(floats([]), floats([]))
         return (self._finds or reduce(Finds.after, self.inspections, self._make_finds())).overall()
+
+    @property
+    def life_and_scatter(self) -> tuple[float, float]:
+        """The median flights from `since` to failure; and the standard deviation of their
+        logarithm, or that of a repaired crack's life if it is less."""
+        lives = [self.original.usual_ages - (self.since - self.born)]
+        if self._repaired:
+            lives.append(self._repaired.usual_ages)
+        scatter = min(np.ptp(np.log(np.maximum(ages, 1))) / 2 for ages in lives)
+        return float(lives[0][1]), float(scatter)
 
     def landmarks(self, start: float, stop: float, spacing: float) -> Array:
         flights = np.round(self.born + self.original.crowded_ages(spacing))

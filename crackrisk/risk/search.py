@@ -59,7 +59,7 @@ class Draft:
     def risk(self) -> float:
         return float(self.service.estimate(floats(self.rows)).value) if self.inspections else 0.0
 
-    def rows_at(self, flight: int) -> Array:
+    def rows_at(self, flight: float) -> Array:
         return self.rows + self.service.gained(self.start, flight, len(self.inspections))
 
     def risk_at(self, flight: int) -> Estimate:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -25,7 +26,7 @@ class Service(ABC):
     A sum or a difference of probabilities is taken row by row, and so keeps a true error.
     """
 
-    inspections: tuple[int, ...] = ()
+    inspections: tuple[Any, ...] = ()  # whole flights, unless `margin` has drawn them closer
     since = 0  # the flight up to which the part is known to have survived
     timing = 0.0  # the share by which any one crack's life may be off
 

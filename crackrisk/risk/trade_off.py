@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.margin import result_of
 from crackrisk.risk.planning import Assessed, Planner
-from crackrisk.risk.regular import Regular, result_of
+from crackrisk.risk.regular import Regular
 
 _FACTORS = (0.7, 0.85, 1.2, 1.5, 2.0)  # on the plan's interval
 _EFFORT = 1 / 4  # no target is held against these

@@ -18,6 +18,9 @@ _ROUNDS, _HALVED_AT_ONCE = 8, 14
 # A cell's need falls by e as ln of its density falls so far below the peak: slowly among the early
 # failures, where small risks come from, and fast among the late ones.
 _EARLY_REACH, _LATE_REACH = 20.0, 4.0
+# A cell across which ln of the density changes so much holds a step. So many on each line are cut
+# again, until they are so narrow.
+_STEP, _EDGES, _SHARP = 20, 2, 1e-5
 _RISE_PER_NEED = 4  # in ln of the density; it counts as much as a cell one standard deviation wide
 _MOST_NEED = 6  # of a step, so that it does not outweigh its distance from the peak
 _BEND_SHARE = 3  # what the age's own need counts for
@@ -59,6 +62,16 @@ class WeighedTabulation(Tabulation):
             nodes = nodes.merged(self._evaluate(z))
         for _ in range(_ROUNDS):
             nodes = self._halved(nodes, self._need(nodes, horizon, marks))
+        for _ in range(_ZOOMS):
+            logs, alive = self._densities(nodes)
+            height = np.maximum(alive[:, 1:], alive[:, :-1]) - alive.max(axis=1, keepdims=True)
+            steps = (np.abs(np.diff(logs)) > _STEP) * -np.diff(nodes.z) * np.exp(height)
+            if steps.max() < _SHARP:
+                break
+            cells = np.argpartition(-steps, _EDGES)[:, :_EDGES, None]
+            high, low = (np.take_along_axis(nodes.z[..., None], cells + i, axis=1) for i in (0, 1))
+            z = high + (low - high) * _QUARTERS
+            nodes = nodes.merged(self._evaluate(z.reshape(len(z), -1)))
         return nodes
 
     def _need(self, nodes: Nodes, horizon: float, marks: Array) -> Array:

@@ -37,7 +37,7 @@ def conclusion(study: AssessmentStudy) -> str:
     goal, horizon = f"{risk.target.kind} of {show(risk.target.level)}", f"flight {risk.horizon:,}"
     margin = ""
     if study.part.margin > 1:
-        margin = f", also if cracks grow {show(study.part.margin)} times faster"
+        margin = f", also if cracks grow up to {show(study.part.margin)} times faster"
     if risk.no_schedule:
         return f"**No schedule can hold the part to {goal} up to {horizon}.**"
     if verdict.no_plan:
@@ -69,10 +69,10 @@ def answer(page: Content) -> None:
         uninspected = show(study["risk_uninspected"], 3)
         sentences.append(f"{_never(study)}, the risk would be {uninspected}.")
     if study.part.margin > 1:
-        faster = study.verdict.assessed.faster.curve
+        worst = study.verdict.assessed.worst
         sentences.append(
-            f"With the margin, the risk is {show(faster.risk.value[-1], 3)} and the largest SFPOF "
-            f"{show(faster.sfpof_max.value, 3)}."
+            f"The worst that was found within the margin is {risk.target.kind} of "
+            f"{show(worst.measure.value, 3)}, at {show(worst.part.speed_factor, 3)} times the rate."
         )
     if study.updating:
         sentences.append(
@@ -211,7 +211,7 @@ def _intervals(page: Content) -> None:
     caption = f"{name} up to flight {planner.horizon:,} against {varied}."
     page.figure(
         "interval",
-        f"{caption} Only the marked points are computed.",
+        f"{caption} Only the marked points are computed, and only at the rates shown.",
         *(Marked(label, x, columns[heading]) for label, (heading, _) in labels.items()),
         Level("Target", y=target.level),
         Level("The plan", x=plan.regular.first if is_single else plan.regular.interval),
@@ -290,7 +290,8 @@ def check(page: Content) -> None:
             {"Part": list(lives), "From the table [flights]": tabulated, "Alone [flights]": alone},
         )
     if check := study.verdict.check:
-        with_margin = " Both are with the margin." if study.verdict.planner.margin > 1 else ""
+        factor = check.risk.part.speed_factor
+        with_margin = f" Both are at {show(factor, 3)} times the rate." if factor > 1 else ""
         page.table(
             "refutation",
             "The attempt to refute that the target holds: a simulation that draws bad parts more "
