@@ -1,9 +1,12 @@
-"""Whole commands: the book, a rebuild and a sweep."""
+"""Whole commands: the book, the loop from save to page, and a sweep."""
 
 import csv
 import json
 import shutil
+import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,14 @@ import yaml
 from benchmarks.measure import Row, against, agree, run, seconds
 from crackrisk.report.blocks import record_of
 from crackrisk.resources import BOOK, BOOK_CASE, DOCS, PROJECT
+
+BOOK_SECONDS, BOOK_MEGABYTES = 40, 1000  # on two cores
+THINKING = 3  # seconds between a page and the next save
+SAVES = {  # in the starter wing, one after the other
+    "`risk_and_life`": ("a0: 1 mm", "a0: 1.2 mm"),
+    "the title": ("lower wing skin", "lower wing panel"),
+    "`assessment`": ("margin: 1.5", "margin: 1.4"),
+}
 
 
 def read(path: Path) -> Any:
@@ -44,13 +55,48 @@ def _book(folder: Path) -> Iterator[Row]:
         agree(name, ours["results"] != theirs["document"]["results"], 0)
     peer, note = "papermill, then Jupyter Book", f"identical; {memory:,.0f} MB"
     yield against("The full book", full, peer, plain, 1 / 0.6, note)
-    for name, change in (("risk_and_life", {"a0": 0.6}), ("assessment", {"target_risk": 2e-5})):
-        case["chapters"][name] = (case["chapters"][name] or {}) | change
-        (folder / "case.yml").write_text(yaml.safe_dump(case, sort_keys=False))
-        again = run(folder, "crackrisk", "build", "case.yml", "-o", "ours")[0]
-        agree("Chapters executed", abs((folder / "log.txt").read_text().count(": executed") - 1), 0)
-        note = f"{len(case['chapters']) - 1} reused"
-        yield against(f"Rebuild, `{name}` changed", again, "the full build", full, 3, note)
+    met = "met" if full < BOOK_SECONDS and memory < BOOK_MEGABYTES else "**missed**"
+    yield {
+        "Budget": "The full book",
+        "Time": seconds(full),
+        "Memory": f"{memory:,.0f} MB",
+        "Goal": f"{BOOK_SECONDS} s and {BOOK_MEGABYTES:,} MB: {met}",
+    }
+
+
+def _files(folder: Path) -> dict[Path, bytes]:
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def _loop(folder: Path) -> Iterator[Row]:
+    run(folder, "crackrisk", "new", "wing")
+    first = run(folder, "crackrisk", "build", "wing/case.yml", "-o", "watched")[0]
+    case, times = folder / "wing" / "case.yml", {}
+    line = [sys.executable, "-m", "crackrisk", "build", case, "--watch", "-o", "watched"]
+    options: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(line, cwd=folder, encoding="utf-8", **options) as process:
+
+        def wait_for_page() -> None:
+            said = next((said for said in process.stderr or () if "Watching" in said), "")
+            if not said.startswith("Built"):
+                raise SystemExit(f"build --watch failed: {said}")
+
+        try:
+            wait_for_page()
+            for what, (old, new) in SAVES.items():
+                time.sleep(THINKING)
+                start = time.perf_counter()
+                case.write_text(case.read_text("utf-8").replace(old, new), "utf-8")
+                wait_for_page()
+                times[what] = time.perf_counter() - start
+        finally:
+            process.terminate()
+    run(folder, "crackrisk", "build", "wing/case.yml", "-o", "cold")
+    agree("The watched folder", _files(folder / "watched") != _files(folder / "cold"), 0)
+    for what, taken in times.items():
+        yield against(
+            f"Save to page, {what} changed", taken, "a first build", first, 4, "identical"
+        )
 
 
 def _sweep(folder: Path) -> Iterator[Row]:
@@ -68,4 +114,5 @@ def _sweep(folder: Path) -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _book(Path(folder))
+        yield from _loop(Path(folder))
         yield from _sweep(Path(folder))

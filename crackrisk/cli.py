@@ -1,7 +1,6 @@
 """The command line. Each command imports what it needs, so `--help` is instant."""
 
 import argparse
-import io
 import os
 import signal
 import sys
@@ -13,6 +12,7 @@ from crackrisk import __version__
 from crackrisk.build import BuildError
 from crackrisk.errors import InputError, Problems
 from crackrisk.starters import STARTERS, write_starter
+from crackrisk.terminal import readable
 
 if TYPE_CHECKING:
     from crackrisk.build.pipeline import Outcome
@@ -24,6 +24,16 @@ def _warn(messages: Sequence[str], prefix: str = "warning: ") -> None:
         print(prefix + message, file=sys.stderr)
 
 
+def _print_error(error: Exception) -> None:
+    if isinstance(error, InputError):
+        _warn(error.problems, "error: ")
+    elif isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        _warn([f"{where}{error.strerror or error}."], "error: ")
+    else:
+        _warn([str(error)], "error: ")
+
+
 def _print_outcome(outcome: "Outcome", *, mark_examples: bool = True) -> None:
     for name, record in outcome.records.items():
         print(f"\n{name}")
@@ -31,7 +41,7 @@ def _print_outcome(outcome: "Outcome", *, mark_examples: bool = True) -> None:
             print(f"  {key:<20} {value}")
         if mark_examples and (examples := record["document"]["examples"]):
             print(f"  Left at the example's value: {', '.join(examples)}")
-        for warning in record["document"]["warnings"]:
+        for warning in record.get("warnings", record["document"]["warnings"]):
             print(f"  warning: {warning}")
     print(flush=True)
     _warn(outcome.notes, "note: ")
@@ -54,10 +64,23 @@ def _given(args: argparse.Namespace, problems: Problems) -> "dict[str, Given]":
 
 
 def _build(args: argparse.Namespace) -> int:
-    from crackrisk.build.pipeline import build
+    from crackrisk.build.html import HtmlBuilder
+    from crackrisk.build.kernels import Kernels
 
-    _print_outcome(build(args.case, args.output), mark_examples=args.case is not None)
-    print(f"Open {args.output / 'html' / 'index.html'} or {args.output / 'report.pdf'}")
+    def show(outcome: "Outcome") -> None:
+        _print_outcome(outcome, mark_examples=args.case is not None)
+        page, pdf = args.output / "html" / "index.html", args.output / "report.pdf"
+        print(f"Open {page} or {pdf}", flush=True)
+
+    if args.watch:
+        from crackrisk.build.watch import watch
+
+        return watch(args.case, args.output, show, _print_error)
+    with Kernels() as kernels, HtmlBuilder() as html:
+        kernels.start(1)  # on another core, while this process loads the library
+        from crackrisk.build.pipeline import build
+
+        show(build(args.case, args.output, kernels, html))
     return 0
 
 
@@ -180,6 +203,7 @@ def _parser() -> argparse.ArgumentParser:
 
     build = command(_build, "make the book, or a case's report, as HTML and PDF", output=True)
     build.add_argument("case", nargs="?", type=Path, metavar="CASE.yml")
+    build.add_argument("--watch", action="store_true", help="build again whenever a file is saved")
     command(_run, "execute one chapter and print its answer", chapter=True, output=True)
     new = command(_new, "write a small case to start from")
     new.add_argument("folder", type=Path, metavar="DIR")
@@ -208,9 +232,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = readable(sys.stdout), readable(sys.stderr)
     # argparse would take -1e-5 for an option; with a space before it, it is a value.
     words = sys.argv[1:] if argv is None else argv
     args = _parser().parse_args(
@@ -221,16 +243,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return args.action(args)
     except InputError as error:
-        _warn(error.problems, "error: ")
+        _print_error(error)
         return 2
-    except BuildError as error:
-        _warn([str(error)], "error: ")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        _warn(
-            [f"{error.filename or args.action.__name__[1:]}: {error.strerror or error}."], "error: "
-        )
+    except (BuildError, OSError) as error:
+        _print_error(error)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130

@@ -11,5 +11,14 @@ DOCS = PROJECT / "docs"
 BOOK_CASE = DATA / "book.yml"
 
 
+def files_under(folder: Path) -> list[Path]:
+    """Without what Python, JupyterLab and editors leave beside them, or a wheel adds."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [n for n in folders if n[0] != "." and n not in ("__pycache__", "_project")]
+        found += [Path(parent, n) for n in names if n[0] not in ".#" and not n.endswith("~")]
+    return sorted(found)
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

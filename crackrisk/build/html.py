@@ -1,95 +1,69 @@
 """The HTML, by a strict Jupyter Book build in a process of its own.
 
-The process starts early and loads Sphinx while the notebooks run.
+The process can load Sphinx while the notebooks run, and can serve one build after another.
 """
 
-import gc
 import json
 import subprocess
 import sys
-from collections.abc import Mapping
-from html import escape
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
-from crackrisk.build import BuildError, skip_slow_import
+from crackrisk.build import BuildError, child_environment
+
+_LOG_SHOWN = 3000  # characters, from its end
 
 
 class HtmlBuilder:
-    def __init__(self, scratch: Path) -> None:
-        from crackrisk.build.execute import child_environment
-
-        self.source = scratch / "source"
-        self.source.mkdir()
-        self._log = (scratch / "sphinx.log").open("w+", encoding="utf-8", errors="replace")
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=self._log,
-            stderr=self._log,
-            cwd=self.source,
-            env=child_environment(),
-        )
+    def __init__(self) -> None:
+        self._running: tuple[subprocess.Popen[bytes], IO[bytes]] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._process.kill()
-        self._process.wait()
-        self._log.close()
+        self.close()
 
-    def start(self, target: Path, front: Mapping[str, str]) -> None:
-        assert self._process.stdin is not None
-        self._process.stdin.write(json.dumps([str(target), front]).encode() + b"\n")
-        self._process.stdin.flush()
+    def close(self) -> None:
+        if self._running:
+            (process, log), self._running = self._running, None
+            with suppress(OSError), log, process:
+                process.kill()
 
-    def finish(self) -> None:
-        self._process.communicate()
-        if self._process.returncode:
-            self._log.seek(0)
-            raise BuildError(f"The HTML could not be built:\n{self._log.read()[-3000:].strip()}")
+    def load(self) -> None:
+        """Start the process, unless it is running."""
+        if self._running and self._running[0].poll() is None:
+            return
+        self.close()
+        log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "crackrisk.build.html_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=child_environment(),
+        )
+        self._running = process, log
 
-
-def _main() -> int:
-    gc.disable()  # it would take a third of this short process's time
-    skip_slow_import()
-    import myst_nb.sphinx_ext  # noqa: F401
-    import sphinx.builders.html  # noqa: F401
-    import sphinx_book_theme  # noqa: F401
-    import sphinxcontrib.bibtex  # noqa: F401
-    from jupyter_book.sphinx import build_sphinx
-
-    import crackrisk.build.citations  # noqa: F401
-
-    if not (order := sys.stdin.readline()):
-        return 1
-    target, front = json.loads(order)
-    source = Path.cwd()
-    overrides = {
-        "external_toc_path": str(source / "_toc.yml"),
-        "latex_individualpages": False,
-        "nb_execution_mode": "off",
-        "bibtex_bibfiles": ["references.bib"],
-        # The theme puts these into the page as they are.
-        "html_title": escape(front["title"]),
-        "author": escape(front.get("author", "")),
-        "crackrisk_report": front,
-    }
-    failure = build_sphinx(
-        source,
-        source.parent / "sphinx" / "html",
-        noconfig=True,
-        path_config=str(source / "_config.yml"),
-        confoverrides=overrides,
-        quiet=True,
-        warningiserror=True,
-        keep_going=True,
-    )
-    if not failure:
-        (source.parent / "sphinx" / "html").rename(target)
-    return int(bool(failure))
-
-
-if __name__ == "__main__":
-    raise SystemExit(_main())
+    @contextmanager
+    def building(self, source: Path, target: Path, front: Mapping[str, str]) -> Iterator[None]:
+        """The HTML is built during this block, and is in `target` after it."""
+        self.load()
+        assert self._running
+        process, log = self._running
+        assert process.stdin and process.stdout
+        try:
+            with suppress(OSError):  # if it has died, its log says why
+                process.stdin.write(json.dumps([str(source), str(target), front]).encode() + b"\n")
+                process.stdin.flush()
+            yield
+            if not process.stdout.readline():
+                log.seek(0)
+                said = log.read().decode(errors="replace")[-_LOG_SHOWN:].strip()
+                raise BuildError(f"The HTML could not be built:\n{said or 'Sphinx was killed.'}")
+        except BaseException:
+            self.close()
+            raise

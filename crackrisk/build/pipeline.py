@@ -3,7 +3,7 @@
 import json
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,16 @@ from tqdm import tqdm
 
 from crackrisk.build import BuildError, provenance
 from crackrisk.build.execute import execute
-from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write, write_json
+from crackrisk.build.folder import (
+    LOCK,
+    SWEEP_FILES,
+    OutputFolder,
+    scratch_folder,
+    write,
+    write_json,
+)
+from crackrisk.build.html import HtmlBuilder
+from crackrisk.build.kernels import Kernels
 from crackrisk.chapters.base import Study
 from crackrisk.chapters.cases import check_case
 from crackrisk.errors import InputError
@@ -51,22 +60,45 @@ def _injected(study: Study) -> dict[str, Any]:
     }
 
 
+def _stage_inputs(study: Study, stage: Path) -> None:
+    for file in study.inputs.on_disk:
+        copy = stage / file.stored
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file.path, copy)
+        if file_digest(copy) != file.digest:
+            raise BuildError(f"{file.path} changed while it was read. Build again.")
+
+
+def _reuse(records: Mapping[str, provenance.Record], folder: OutputFolder, stage: Path) -> set[str]:
+    """Stage the folder's notebooks of the chapters that are unchanged, and name those."""
+    reused = set()
+    with folder.reading() as is_locked:
+        previous = _previous(folder)["chapters"]
+        for name, record in records.items():
+            notebook = f"notebooks/{name}.ipynb"
+            if record.items() <= previous.get(name, {}).items() and folder.holds(notebook):
+                shutil.copyfile(folder.root / notebook, stage / notebook)
+                reused.add(name)
+    if not is_locked and (folder.root / LOCK).exists():  # a command has written there meanwhile
+        return set()
+    return reused
+
+
 def stage_chapters(
-    studies: Mapping[str, Study], stage: Path, reuse_from: OutputFolder | None = None
+    studies: Mapping[str, Study],
+    stage: Path,
+    kernels: Kernels,
+    reuse_from: OutputFolder | None = None,
+    core_is_free: Callable[[], object] = lambda: None,
 ) -> tuple[dict[str, provenance.Record], dict[str, Block]]:
     """Fill `stage` with each chapter's inputs, notebook, results, figures and tables."""
     records = {name: provenance.chapter_record(study) for name, study in studies.items()}
-    previous = _previous(reuse_from)["chapters"] if reuse_from else {}
     (stage / "notebooks").mkdir(parents=True)
+    reused = _reuse(records, reuse_from, stage) if reuse_from else set()
     jobs = {}
     for name, study in studies.items():
-        for file in study.inputs.on_disk:
-            (stage / file.stored).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file.path, stage / file.stored)
-        notebook = f"notebooks/{name}.ipynb"
-        unchanged = records[name].items() <= previous.get(name, {}).items()
-        if reuse_from and unchanged and reuse_from.holds(notebook):
-            shutil.copyfile(reuse_from.root / notebook, stage / notebook)
+        _stage_inputs(study, stage)
+        if name in reused:
             print(f"{name}: unchanged, reused", file=sys.stderr)
         else:
             jobs[name] = _injected(study)
@@ -76,7 +108,7 @@ def stage_chapters(
             bar.write(f"{name}: executed", file=sys.stderr)
             bar.update()
 
-        execute(jobs, stage / "notebooks", finished)
+        execute(jobs, stage / "notebooks", kernels, finished, core_is_free)
     summaries = {}
     for name, study in studies.items():
         executed = json.loads((stage / "notebooks" / f"{name}.ipynb").read_bytes())
@@ -107,44 +139,58 @@ def _export(chapter: str, notebook: Mapping[str, Any], stage: Path) -> dict[str,
     return hashes
 
 
-def build(case_path: Path | None, output: Path) -> Outcome:
-    from crackrisk.build.html import HtmlBuilder
-    from crackrisk.build.pages import write_pages
-    from crackrisk.build.pdf import write_pdf
-
+def build(
+    case_path: Path | None,
+    output: Path,
+    kernels: Kernels,
+    html: HtmlBuilder,
+    last_check: Callable[[], object] = lambda: None,
+) -> Outcome:
+    """`last_check` may raise, to keep the finished report from being published."""
     folder = OutputFolder(output)
+    folder.check_writable()
     case, studies = check_case(case_path or BOOK_CASE)
-    with scratch_folder() as scratch, HtmlBuilder(scratch) as html:
-        stage = scratch / "stage"
-        chapters, summaries = stage_chapters(studies, stage, folder)
+    with scratch_folder() as scratch:
+        stage, source = scratch / "stage", scratch / "source"
+        chapters, summaries = stage_chapters(studies, stage, kernels, folder, html.load)
         fingerprints = {name: record["fingerprint"] for name, record in chapters.items()}
         record = provenance.whole_record(chapters, case.front | {"chapters": fingerprints})
         print("Making the HTML and the PDF", file=sys.stderr)
-        pages = write_pages(html.source, stage, record, summaries, case, case_path is None)
-        html.start(stage / "html", case.front)
-        write_pdf(stage / "report.pdf", html.source, pages, case.front, record["fingerprint"])
-        html.finish()
+        # The typesetters load only now, when the kernels need no more memory.
+        from crackrisk.build.pages import write_pages
+
+        source.mkdir()
+        pages = write_pages(source, stage, record, summaries, case, case_path is None)
+        with html.building(source, stage / "html", case.front):
+            from crackrisk.build.pdf import write_pdf
+
+            write_pdf(stage / "report.pdf", source, pages, case.front, record["fingerprint"])
         record["report"]["pdf"] = file_digest(stage / "report.pdf")
         write_json(stage / provenance.NAME, record)
-        moved = folder.publish(stage, lambda name: not name.startswith(SWEEP_FILES))
+        with folder.writing():
+            last_check()
+            _previous(folder)  # a newer release may have written there meanwhile
+            moved = folder.publish(stage, lambda name: not name.startswith(SWEEP_FILES))
     return Outcome(summaries, case.warnings + moved)
 
 
 def run(study: Study, output: Path) -> Outcome:
     """One chapter. The folder's other chapters, and a book built there, stay."""
     folder, chapter = OutputFolder(output), study.inputs.chapter
-    previous = _previous(folder)
-    with scratch_folder() as stage:
-        records, summaries = stage_chapters({chapter: study}, stage, folder)
-        chapters, report = previous["chapters"] | records, previous.get("report")
-        write_json(stage / provenance.NAME, provenance.whole_record(chapters, report))
-        needed = {path for record in chapters.values() for path in record["inputs"]}
+    folder.check_writable()
+    with scratch_folder() as stage, Kernels() as kernels:
+        records, summaries = stage_chapters({chapter: study}, stage, kernels, folder)
+        with folder.writing():
+            previous = _previous(folder)
+            chapters, report = previous["chapters"] | records, previous.get("report")
+            write_json(stage / provenance.NAME, provenance.whole_record(chapters, report))
+            needed = {path for record in chapters.values() for path in record["inputs"]}
 
-        def outdated(name: str) -> bool:
-            unneeded = name.startswith("inputs/") and name not in needed and not report
-            return unneeded or name.startswith((f"figures/{chapter}/", f"tables/{chapter}/"))
+            def outdated(name: str) -> bool:
+                unneeded = name.startswith("inputs/") and name not in needed and not report
+                return unneeded or name.startswith((f"figures/{chapter}/", f"tables/{chapter}/"))
 
-        notes = folder.publish(stage, outdated) + provenance.broken_links(chapters)
+            notes = folder.publish(stage, outdated) + provenance.broken_links(chapters)
     if report and report["chapters"].get(chapter) != study.fingerprint:
         notes.append(f"The HTML and PDF in {output} do not show this run. Build again for that.")
     return Outcome(summaries, notes)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from crackrisk import __version__
+from crackrisk.build.folder import RECORD
 from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import digest, inputs_digest, library_digest, notebook_digest
 from crackrisk.errors import InputError
@@ -15,7 +16,7 @@ from crackrisk.inputs.cases import check_format
 from crackrisk.inputs.parameters import presentation
 
 FORMAT = 1
-NAME = "provenance.json"
+NAME = RECORD
 _PACKAGES = ("numpy", "scipy", "matplotlib", "papermill", "jupyter-book", "typst")
 Record = dict[str, Any]
 

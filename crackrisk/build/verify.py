@@ -9,7 +9,8 @@ from crackrisk import __version__
 from crackrisk.build import old_folders, provenance
 from crackrisk.build.agreement import agree, csv_difference, described
 from crackrisk.build.corrections import REDRAWN
-from crackrisk.build.folder import OutputFolder, scratch_folder
+from crackrisk.build.folder import LOCK, OutputFolder, scratch_folder
+from crackrisk.build.kernels import Kernels
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
 from crackrisk.chapters.base import RESULTS_FORMAT, Study
@@ -152,11 +153,23 @@ def _compare(
 
 
 def verify(root: Path) -> Verdict:
+    if root.is_file():
+        raise InputError(f"{root} is a file. Name the output folder of a build or run.")
+    folder = OutputFolder(root)
+    with folder.reading() as is_locked:
+        verdict = _verify(folder)
+    if not is_locked and (root / LOCK).exists():  # a command has written there meanwhile
+        return verify(root)
+    return verdict
+
+
+def _verify(folder: OutputFolder) -> Verdict:
+    root = folder.root
     if not (root / provenance.NAME).is_file():
         raise InputError(
             f"{root} has no {provenance.NAME}. Name the output folder of a build or run."
         )
-    folder, record, verdict = OutputFolder(root), provenance.read(root), Verdict()
+    record, verdict = provenance.read(root), Verdict()
     chapters, report, studies = record["chapters"], record.get("report") or {}, {}
     for name, chapter in chapters.items():
         with verdict.differences.collect(f"{name}: "):
@@ -195,7 +208,8 @@ def verify(root: Path) -> Verdict:
         if report and shown.get(name) != chapter["fingerprint"]
     ]
     with scratch_folder() as stage:
-        stage_chapters(studies, stage)
+        with Kernels() as kernels:
+            stage_chapters(studies, stage, kernels)
         for name, study in studies.items():
             with verdict.differences.collect(f"{name}: "):
                 _compare(folder, stage, study, chapters[name], verdict)

@@ -4,15 +4,13 @@ import hashlib
 import json
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from crackrisk.chapters import notebook_cells
-from crackrisk.chapters.geometries import dimensions
-from crackrisk.inputs.parameters import Inputs
-from crackrisk.mechanics.spectrum import Spectrum
-from crackrisk.resources import PACKAGE
+from crackrisk.resources import PACKAGE, files_under
+
+if TYPE_CHECKING:  # Sphinx needs this module, and should not wait for SciPy
+    from crackrisk.inputs.parameters import Inputs
 
 SHORT = 12  # characters of a fingerprint that are printed
 
@@ -25,6 +23,10 @@ def _canonical(value: Any) -> Any:
     """Twelve digits, so that the last bit of a machine's logarithm does not count."""
     if isinstance(value, float):
         return float(f"{value:.12g}") + 0.0
+    import numpy as np
+
+    from crackrisk.mechanics.spectrum import Spectrum
+
     if isinstance(value, list | tuple | np.ndarray):
         return [_canonical(item) for item in value]
     if isinstance(value, Spectrum):
@@ -34,9 +36,10 @@ def _canonical(value: Any) -> Any:
     return value
 
 
-def inputs_digest(inputs: Inputs) -> str:
+def inputs_digest(inputs: "Inputs") -> str:
     """Values count as resolved, so `0.5` and `0.5 mm` agree; files count by their bytes, and a
     value from another chapter by that chapter's fingerprint."""
+    from crackrisk.chapters.geometries import dimensions
 
     def counted(name: str, value: Any) -> Any:
         if name in inputs.links:
@@ -51,9 +54,7 @@ def inputs_digest(inputs: Inputs) -> str:
 
 @cache
 def library_digest() -> str:
-    sources = [
-        path for path in PACKAGE.rglob("*.py") if "_project" not in path.relative_to(PACKAGE).parts
-    ]
+    sources = [path for path in files_under(PACKAGE) if path.suffix == ".py"]
     return digest({p.relative_to(PACKAGE).as_posix(): p.read_text("utf-8") for p in sources})
 
 
@@ -63,6 +64,6 @@ def notebook_digest(chapter: str) -> str:
     return digest([["".join(cell["source"]), cell["metadata"].get("tags", [])] for cell in cells])
 
 
-def fingerprint(inputs: Inputs) -> str:
+def fingerprint(inputs: "Inputs") -> str:
     chapter = inputs.chapter
     return digest([chapter, inputs_digest(inputs), notebook_digest(chapter), library_digest()])

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 
 from crackrisk.errors import InputError
@@ -34,7 +36,12 @@ _GREEK_SYMBOL = re.compile(
 )
 
 
+# Told of each input file before it is read, and whether or not it exists. `--watch` listens.
+ON_FILE: ContextVar[Callable[[Path], object]] = ContextVar("on_file", default=lambda path: None)
+
+
 def check_file(path: Path, most_bytes: int) -> None:
+    ON_FILE.get()(path)
     try:
         if not path.is_file():
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")

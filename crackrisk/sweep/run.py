@@ -3,13 +3,14 @@
 import json
 import sys
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tqdm import tqdm
 
 from crackrisk.build.folder import SWEEP_FILES, OutputFolder, scratch_folder, write
+from crackrisk.build.lock import locked
 from crackrisk.chapters import notebook_defaults, study_class
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, resolve
@@ -19,6 +20,7 @@ from crackrisk.sweep.rows import Row, read_rows
 from crackrisk.sweep.weights import FLEET_CHAPTER
 
 JOURNAL = ".sweep-journal.jsonl"
+_LOCK = ".sweep-lock"  # sweeps share the journal, so they take turns; a build need not wait
 _SLOW = ("assessment", "krejsa", "calibration")
 
 
@@ -38,8 +40,9 @@ def _read_journal(path: Path) -> workers.Answers:
 
 
 def _compute(
-    chapter: str, rows: list[Row], journal: Path, scheduler: str | None
+    chapter: str, rows: list[Row], folder: OutputFolder, scheduler: str | None
 ) -> workers.Answers:
+    journal = folder.root / JOURNAL
     stored = _read_journal(journal)
     known = {row.key: stored[row.key] for row in rows if row.key in stored}
     todo = list({row.key: row for row in rows if row.key not in known}.values())
@@ -54,7 +57,6 @@ def _compute(
         if scheduler
         else workers.locally(chapter, batches)
     )
-    journal.parent.mkdir(parents=True, exist_ok=True)
     tqdm.monitor_interval = 0  # its thread would keep the workers from being forked
     bar = tqdm(
         total=len(todo),
@@ -63,15 +65,18 @@ def _compute(
         miniters=1,
         mininterval=0.1 if sys.stderr.isatty() else 5,
     )
-    with journal.open("a", encoding="utf-8") as file, bar, closing(work):  # type: ignore[type-var]
+    with bar, closing(work):  # type: ignore[type-var]
         for answers in work:
             good = {key: answer for key, answer in answers.items() if "error" not in answer}
-            print("\n" + json.dumps(good), file=file, flush=True)
+            with folder.named_in_errors(), journal.open("a", encoding="utf-8") as file:
+                print("\n" + json.dumps(good), file=file)
             known |= answers
             bar.update(len(answers))
+    good = {key: answer for key, answer in known.items() if "error" not in answer}
     compact = journal.with_suffix(".tmp")
-    compact.write_text(json.dumps({k: a for k, a in known.items() if "error" not in a}), "utf-8")
-    compact.replace(journal)
+    with folder.named_in_errors():
+        compact.write_text(json.dumps(good), "utf-8")
+        compact.replace(journal)
     return known
 
 
@@ -87,13 +92,18 @@ def sweep(
     outcome, folder, problems = Outcome(), OutputFolder(root), Problems()
     if table.resolve() == (root / "sweep.csv").resolve():
         raise InputError(f"{table} is where the results go. Rename it, or choose another -o.")
+    folder.check_writable()
     layout, rows, reading = read_rows(table, options, chapter, base)
     swept, is_weighted = layout.swept, layout.is_weighted
     outcome.notes += [str(reading), *reading.warnings]
     common = {name: given for name, given in base.items() if name not in swept}
     resolve(chapter, study_class(chapter).parameters, common, notebook_defaults(chapter), problems)
     problems.raise_any()
-    known = _compute(chapter, [row for row in rows if not row.error], root / JOURNAL, scheduler)
+    with ExitStack() as stack:
+        with folder.named_in_errors():
+            root.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(root / _LOCK))
+        known = _compute(chapter, [row for row in rows if not row.error], folder, scheduler)
     answers: list[output.Answer] = [
         {"error": row.error} if row.error else dict(known[row.key]) for row in rows
     ]
@@ -128,5 +138,6 @@ def sweep(
     with scratch_folder() as stage:
         for name, content in files.items():
             write(stage / name, content)
-        outcome.notes += folder.publish(stage, lambda name: name.startswith(SWEEP_FILES))
+        with folder.writing():
+            outcome.notes += folder.publish(stage, lambda name: name.startswith(SWEEP_FILES))
     return outcome

@@ -23,6 +23,7 @@ from crackrisk.resources import cores
 from crackrisk.sweep.rows import Row
 
 Answers = dict[str, dict[str, Any]]  # by the rows' keys
+_MOST_ON_WINDOWS = 61  # it refuses a larger pool of processes
 
 
 def _answer(
@@ -69,13 +70,18 @@ def _start_method() -> Literal["fork", "spawn"]:
     return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
 
 
+def pool_size(batches: int) -> int:
+    size = min(cores(), batches)
+    return min(size, _MOST_ON_WINDOWS) if sys.platform == "win32" else size
+
+
 def locally(chapter: str, batches: list[list[Row]]) -> Iterator[Answers]:
     defaults = notebook_defaults(chapter)
     if len(batches) < 2 or cores() == 1:
         yield from (compute(chapter, batch, defaults) for batch in batches)
         return
     context = multiprocessing.get_context(_start_method())
-    pool = ProcessPoolExecutor(min(cores(), len(batches)), context, _follow_parent)
+    pool = ProcessPoolExecutor(pool_size(len(batches)), context, _follow_parent)
     try:
         for future in as_completed(pool.submit(compute, chapter, b, defaults) for b in batches):
             yield future.result()

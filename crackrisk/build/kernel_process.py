@@ -1,0 +1,36 @@
+"""What runs inside a kernel, besides the notebooks."""
+
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+from importlib import import_module
+
+
+def load() -> None:
+    """What every chapter imports. The collector need never look at it."""
+    import_module("crackrisk.report.page")
+    gc.freeze()
+    gc.enable()
+
+
+def clear(home: str) -> None:
+    """Leave no name for the next notebook to find, and no memory held."""
+    from IPython.core.interactiveshell import InteractiveShell
+
+    os.chdir(home)  # Windows cannot delete a folder in which a process stands
+    InteractiveShell.instance().reset(new_session=True)
+    gc.collect()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # only glibc has it, and needs it
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+if __name__ == "__main__":
+    gc.disable()  # until all is loaded
+    for unused in ("debugpy", "jedi"):  # nobody debugs or types here
+        sys.modules[unused] = None  # type: ignore[assignment]
+    from ipykernel.kernelapp import launch_new_instance
+
+    launch_new_instance()
