@@ -5,7 +5,7 @@ import sys
 import time
 
 import pytest
-from helpers import command, read_csv, read_json, results
+from helpers import command, read_csv, read_json, read_json, results
 from pytest import approx
 
 from crackrisk.sweep.run import JOURNAL
@@ -69,9 +69,9 @@ def test_changed_file_is_not_answered_from_the_journal(file, cli, tmp_path):
     assert lives[0] == approx(4 * lives[1])
 
 
-def start_and_wait_for_a_row(folder, *words):
+def start_and_wait_for_a_row(folder, *words, **options):
     line = [sys.executable, "-m", "crackrisk", "sweep", "assessment", "table.csv", *words]
-    process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, **options)
     journal = folder / "_build" / JOURNAL
     while not (journal.is_file() and journal.stat().st_size):
         assert process.poll() is None
@@ -162,3 +162,28 @@ def test_too_many_rows_are_refused(file, cli):
 def test_unit_that_cannot_reach_a_cell_is_not_dropped(file, cli):
     _, _, err = cli("sweep", "assessment", file('name,pod [in]\nA,"{a50: 0.04, a90: 0.08}"'))
     assert "line 2: pod: the heading's in cannot be applied" in err
+
+
+def test_killed_scheduler_gives_one_line(file, tmp_path):
+    pytest.importorskip("distributed")
+    file("stress_factor\n" + "".join(f"{1 + i / 1000}\n" for i in range(200)))
+    dask, card = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", card]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    scheduler = subprocess.Popen([*dask, "scheduler", "--port", "0", *local])
+    worker = subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *local])
+    try:
+        while not (card.exists() and card.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        words = "--scheduler", read_json(card)["address"]
+        with start_and_wait_for_a_row(tmp_path, *words, stderr=subprocess.PIPE) as process:
+            scheduler.kill()
+            said = process.communicate(timeout=300)[1].decode()
+    finally:
+        for child in (scheduler, worker):
+            child.kill()
+            child.wait()
+    (line,) = [line for line in said.splitlines() if line and not line.startswith("assessment:")]
+    assert process.returncode == 1
+    assert line.startswith("error: The cluster") and line.endswith("again to resume.")

@@ -1,5 +1,6 @@
 """Computing batches of rows: on this machine's cores, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,7 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from functools import partial
@@ -134,40 +135,46 @@ def _portable(row: Row) -> Row:
 
 def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator[Answers]:
     try:
-        import dask
         import distributed
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. In the checkout: pip install ".[cluster]"'
         ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs what it raises
     try:
         client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler: no Dask scheduler answers at {address} ({error})."
         ) from None
-    with client:
-        if not client.nthreads():
-            print("The cluster has no worker yet; waiting for one.", flush=True)
-        # Files go into the task graph, not to a worker's memory, so a lost worker loses none.
-        paths = {f.digest: f.path for b in batches for row in b for f in row.files.values()}
-        contents = {
-            d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()
-        }
-        tasks = []
-        for batch in batches:
-            files = {f.digest: contents[f.digest] for row in batch for f in row.files.values()}
-            rows = [_portable(row) for row in batch]
-            work = partial(
-                _compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest()
-            )
-            tasks.append(dask.delayed(work, pure=False)(files))
-        for future in distributed.as_completed(client.compute(tasks, retries=2)):
-            try:
-                yield future.result()
-            except BuildError:
-                raise
-            except Exception as error:
-                raise BuildError(
-                    f"The cluster failed: {error!r}. Run the sweep again to resume."
-                ) from None
+    try:
+        with client:
+            yield from _gather(client, chapter, batches)
+    except BuildError:
+        raise
+    except Exception as error:
+        what = f"failed: {error!r}"
+        if isinstance(error, CancelledError):
+            what = f"at {address} has stopped"
+        raise BuildError(f"The cluster {what}. Run the sweep again to resume.") from None
+
+
+def _gather(client: Any, chapter: str, batches: list[list[Row]]) -> Iterator[Answers]:
+    import dask
+    import distributed
+
+    if not client.nthreads():
+        print("The cluster has no worker yet; waiting for one.", flush=True)
+    # Files go into the task graph, not to a worker's memory, so a lost worker loses none.
+    paths = {f.digest: f.path for b in batches for row in b for f in row.files.values()}
+    contents = {d: dask.delayed(Path(p).read_bytes(), name=f"file-{d}") for d, p in paths.items()}
+    tasks = []
+    for batch in batches:
+        files = {f.digest: contents[f.digest] for row in batch for f in row.files.values()}
+        rows = [_portable(row) for row in batch]
+        work = partial(
+            _compute_remotely, chapter, rows, notebook_defaults(chapter), library_digest()
+        )
+        tasks.append(dask.delayed(work, pure=False)(files))
+    for future in distributed.as_completed(client.compute(tasks, retries=2)):
+        yield future.result()
