@@ -23,6 +23,7 @@ sphinx:
       - sphinx_comments
       - sphinx_copybutton
       - sphinx_external_toc
+      - sphinx_multitoc_numbering
       - sphinxcontrib.bibtex
       - crackrisk.build.sphinx_extension
     html_context: {default_mode: auto}

@@ -1,7 +1,14 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Chapters
+  - caption: For your own part
+    numbered: 1
+    chapters:
+      - file: book/assessment
+      - file: book/growth
+      - file: book/calibration
+      - file: book/detection
+  - caption: The five papers
     numbered: 1
     chapters:
       - file: book/density_m2
@@ -9,10 +16,6 @@ parts:
       - file: book/weighted_cycle
       - file: book/smolsky
       - file: book/krejsa
-      - file: book/calibration
-      - file: book/detection
-      - file: book/growth
-      - file: book/assessment
       - file: book/verification
   - caption: Reference
     chapters:

@@ -169,5 +169,12 @@ def stress(value: Any, side: str = NEAREST, digits: int = PROSE_DIGITS) -> str:
     return amount(float(value), "MPa", side, digits)
 
 
-def span(low: Any, high: Any, unit: str) -> str:
-    return f"{number(float(low), unit)} to {amount(float(high), unit)}"
+def span(low: Any, high: Any, unit: str, digits: int = PROSE_DIGITS) -> str:
+    first = number(float(low), unit, digits=digits)
+    return f"{first} to {amount(float(high), unit, digits=digits)}"
+
+
+def coefficient(C: float, m: float) -> str:
+    """Paris' C, whose conversion depends on m. It is an input, so it has a digit more."""
+    (rate, per_rate), (K, per_K) = map(in_force().unit, ("mm/cycle", "MPa√mm"))
+    return f"{show(C * per_K**m / per_rate)} {rate}, {K}"

@@ -3,17 +3,15 @@
 format: 1
 title: crackrisk
 author: The crackrisk developers
-chapters:
-  density_m2:
-    cycles_per_flight: 2000
+chapters:  # in the order of _toc.yml
+  assessment:
+    stress_factor: normal(mean 1, sd 0.1)
     flight_hours: 1.5
-  risk_and_life:
-  weighted_cycle:
-    flight_hours: 1.5
-  smolsky:
-  krejsa:
-  calibration:
-  detection:
+    pod: lognormal(median 0.8, sigma 0.5) mm
+    repair_size: lognormal(mean 0.2, sd 0.1) mm
+    schedule: regular
+    interval_step: 25
+    margin: 1.25
   growth:
     law:  # 2024-T3 sheet, from DOT/FAA/AR-05/15
       name: nasgro
@@ -32,12 +30,14 @@ chapters:
       - {max: 65, min: 35, count: 100}
     flight_hours: 1.5
     a_detectable: 5
-  assessment:
-    stress_factor: normal(mean 1, sd 0.1)
+  calibration:
+  detection:
+  density_m2:
+    cycles_per_flight: 2000
     flight_hours: 1.5
-    pod: lognormal(median 0.8, sigma 0.5) mm
-    repair_size: lognormal(mean 0.2, sd 0.1) mm
-    schedule: regular
-    interval_step: 25
-    margin: 1.25
+  risk_and_life:
+  weighted_cycle:
+    flight_hours: 1.5
+  smolsky:
+  krejsa:
   verification:

@@ -131,6 +131,7 @@ CORRECTIONS = (  # the first that fits is named
 )
 # The chapters whose figures and tables have been redrawn or resampled since.
 REDRAWN = ("assessment", "calibration", "smolsky")
+REDRAWN_DATA = ("/spectrum.csv",)  # and those of any chapter
 
 
 def reason_for(chapter: str, key: str, change: Change) -> str | None:

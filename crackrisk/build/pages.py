@@ -1,20 +1,31 @@
 """The book's source folder: the executed notebooks, the fixed pages and three generated ones."""
 
 import json
+import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
-from crackrisk.build.folder import write_json
+from crackrisk.build.first_page import Blocks, first_page, picture
+from crackrisk.build.folder import write, write_json
 from crackrisk.build.provenance import Record
 from crackrisk.chapters.fingerprint import SHORT
+from crackrisk.display import Display
 from crackrisk.inputs.cases import Case
-from crackrisk.report.blocks import MIME, Block, anchor, blocks_of, table_block
+from crackrisk.report.blocks import MIME, Block, anchor, blocks_of, rows_block
 from crackrisk.report.wording import markdown_text
 from crackrisk.resources import BOOK, DOCS, PROJECT
+
+_PICTURE = "assessment", "sfpof"  # on the book's first page
+
+
+class Listed(NamedTuple):
+    name: str
+    is_numbered: bool
+    group: str | None  # in the book's contents; a report has none
 
 
 def _notebook(*content: str | Block) -> dict[str, Any]:
@@ -32,54 +43,31 @@ def _notebook(*content: str | Block) -> dict[str, Any]:
     return {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
 
 
-def _table(header: tuple[str, ...], rows: list[Any]) -> Block:
-    return table_block(dict(zip(header, zip(*rows, strict=True), strict=True)))
+def _book_index(blocks: Blocks) -> dict[str, Any]:
+    """With the figure as this build has made it, in place of the stored picture."""
+    text = (BOOK / "index.md").read_text("utf-8")
+    before, after = re.split(r"^!\[.*\n", text, maxsplit=1, flags=re.M)
+    return _notebook(before, *picture(blocks[_PICTURE[0]], _PICTURE[1], 1), after)
 
 
-def _first_page(record: Record, summaries: Mapping[str, Block], notes: list[str]) -> dict[str, Any]:
-    front = [(key.title(), record["report"].get(key)) for key in ("author", "document", "revision")]
-    front.append(("Fingerprint", record["fingerprint"][:SHORT]))
-    answers = [
-        (name if i == 0 else "", about, value)
-        for name, summary in summaries.items()
-        for i, (_, about, value) in enumerate(summary["headline"])
-    ]
-    warned: dict[str, list[str]] = {note: [] for note in notes}
-    used: dict[tuple[str, ...], list[str]] = {}
-    for name, summary in summaries.items():
-        for warning in summary["document"]["warnings"]:
-            warned.setdefault(warning, []).append(name)
-        for key, value, source, _ in summary["inputs"]:
-            if key != "seed" and not source.startswith("unused"):
-                used.setdefault((key, value, source), []).append(name)
-    warnings = [f"{text} ({', '.join(names)})" if names else text for text, names in warned.items()]
-    examples = sorted({key for key, _, source in used if source == "example"})
-    inputs = [
-        (*row, "all" if len(n) == len(summaries) else ", ".join(n)) for row, n in used.items()
-    ]
-    return _notebook(
-        f"# {markdown_text(record['report']['title'])}",
-        _table(("Report", ""), [row for row in front if row[1]]),
-        "## Answers",
-        _table(("Chapter", "Quantity", "Answer"), answers),
-        "## Warnings",
-        {"kind": "warnings", "items": warnings} if warnings else "There are none.",
-        "## Inputs",
-        f"**Left at the example's value:** {', '.join(f'`{key}`' for key in examples)}."
-        if examples
-        else "Every value is the author's own.",
-        *([_table(("Parameter", "Value", "Source", "Chapters"), inputs)] if inputs else []),
-    )
+def _chapter(path: Path, display: Display) -> bytes:
+    """An executed notebook, whose fixed prose too calls the period by its name."""
+    if display.period == Display().period:
+        return path.read_bytes()
+    notebook = json.loads(path.read_bytes())
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            cell["source"] = display.words("".join(cell["source"]))
+    return json.dumps(notebook, indent=1, ensure_ascii=False).encode()
 
 
-def _figures_page(stage: Path, summaries: Mapping[str, Block]) -> str:
+def _figures_page(blocks: Blocks) -> str:
     lines = ["# List of figures", ""]
-    for name in summaries:
-        notebook = json.loads((stage / "notebooks" / f"{name}.ipynb").read_bytes())
+    for name in blocks:
         lines += [
             f"- {{numref}}`{anchor(block)}`, `{name}/{block['name']}`: "
             + markdown_text(block["caption"].split(". ")[0].rstrip(".") + ".")
-            for block in blocks_of(notebook)
+            for block in blocks[name]
             if block["kind"] == "figure"
         ]
     return "\n".join(lines) + "\n"
@@ -96,17 +84,31 @@ def _provenance_page(record: Record) -> dict[str, Any]:
         "chapters' fingerprints, which their figures carry. Each of those hashes the resolved "
         "inputs with the seed, the notebook and the library. The output folder has the whole "
         "record in `provenance.json`, and `crackrisk verify` makes every number again from it.",
-        _table(
+        rows_block(
             ("Chapter", "Fingerprint", "Inputs", "Notebook", "Library"),
             [(name, *(c[key][:SHORT] for key in hashes)) for name, c in chapters.items()],
         ),
         "## Input files",
-        _table(("Copy in the output folder", "SHA-256"), list(files.items()))
+        rows_block(("Copy in the output folder", "SHA-256"), list(files.items()))
         if files
         else "No file was read.",
         "## Versions",
-        _table(("Package", "Version"), versions),
+        rows_block(("Package", "Version"), versions),
     )
+
+
+def _notation(display: Display) -> str:
+    """Each table cell that is a unit gives way to the one that is shown."""
+
+    def shown(cell: re.Match[str]) -> str:
+        return ", ".join(display.unit(unit)[0] for unit in cell[0].split(", "))
+
+    text = (BOOK / "notation.md").read_text("utf-8")
+    return display.words(re.sub(r"(?<=\| )[^|]+(?= \|)", shown, text))
+
+
+def _part(caption: str, names: list[str]) -> dict[str, Any]:
+    return {"caption": caption, "chapters": [{"file": name} for name in names]}
 
 
 def write_pages(
@@ -116,27 +118,39 @@ def write_pages(
     summaries: Mapping[str, Block],
     case: Case,
     whole_book: bool,
-) -> list[tuple[str, bool]]:
-    """Returns the pages of the PDF in order, each with whether it is a numbered chapter."""
-    for name in ("notation.md", "references.md", "references.bib"):
+) -> list[Listed]:
+    """Returns the pages of the PDF in order."""
+    for name in ("references.md", "references.bib"):
         shutil.copyfile(BOOK / name, source / name)
+    write(source / "notation.md", _notation(case.display).encode())
     shutil.copyfile(PROJECT / "_config.yml", source / "_config.yml")
+    blocks = {}
     for name in summaries:
-        shutil.copyfile(stage / "notebooks" / f"{name}.ipynb", source / f"{name}.ipynb")
+        content = _chapter(stage / "notebooks" / f"{name}.ipynb", case.display)
+        write(source / f"{name}.ipynb", content)
+        blocks[name] = list(blocks_of(json.loads(content)))
     if whole_book:
-        shutil.copyfile(BOOK / "index.md", source / "index.md")
+        write_json(source / "index.ipynb", _book_index(blocks))
     else:
-        write_json(source / "index.ipynb", _first_page(record, summaries, case.warnings))
+        write_json(source / "index.ipynb", _notebook(*first_page(record, summaries, blocks, case)))
     write_json(source / "provenance.ipynb", _provenance_page(record))
-    (source / "figures.md").write_text(_figures_page(stage, summaries), "utf-8")
+    (source / "figures.md").write_text(_figures_page(blocks), "utf-8")
     reference = ["notation", "figures", "provenance", "references"]
-    parts = [
-        {"caption": "Chapters", "numbered": 1, "chapters": [{"file": name} for name in summaries]},
-        {"caption": "Reference", "chapters": [{"file": name} for name in reference]},
-    ]
+    groups, manual = {"Chapters": list(summaries)}, []
     if whole_book:
-        manual = yaml.safe_load((PROJECT / "_toc.yml").read_text("utf-8"))["parts"][-1]
+        listed = yaml.safe_load((PROJECT / "_toc.yml").read_text("utf-8"))["parts"]
+        groups = {
+            part["caption"]: [Path(chapter["file"]).name for chapter in part["chapters"]]
+            for part in listed
+            if part.get("numbered")
+        }
+        manual = listed[-1:]
         shutil.copytree(DOCS, source / "docs")
-        parts.append(manual)
+    parts = [_part(caption, names) | {"numbered": 1} for caption, names in groups.items()]
+    parts += [_part("Reference", reference), *manual]
     write_json(source / "_toc.yml", {"format": "jb-book", "root": "index", "parts": parts})
-    return [(name, name in summaries) for name in ("index", *summaries, *reference)]
+    pages = [Listed("index", False, None)]
+    for caption, names in (*groups.items(), ("Reference", reference)):
+        heading = caption if whole_book else None
+        pages += [Listed(name, name in summaries, heading) for name in names]
+    return pages

@@ -6,6 +6,7 @@ All text reaches Typst as string literals, so none of it can act as markup.
 import json
 import re
 import shutil
+from base64 import b64decode
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +14,6 @@ from pathlib import Path
 import typst
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
-from matplotlib import get_data_path
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_blocks import myst_block_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
@@ -21,14 +21,17 @@ from mdit_py_plugins.myst_role import myst_role_plugin
 from crackrisk import __version__
 from crackrisk.build import BuildError
 from crackrisk.build.folder import write
+from crackrisk.build.pages import Listed
 from crackrisk.build.tex import to_typst
 from crackrisk.chapters.fingerprint import SHORT
-from crackrisk.report.blocks import Block, anchor, blocks_of, files_of
+from crackrisk.report import fonts
+from crackrisk.report.blocks import Block, anchor, blocks_of
 
 _PARSER = (
     MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
 )
 _MANY_COLUMNS = 9
+_MOST_NAMED = 12  # letters that no font has
 _WRAPPERS = {
     "strong": "#strong[{}];",
     "em": "#emph[{}];",
@@ -85,6 +88,11 @@ class _Typesetter:
         self.numbers[label] = f"({number})" if kind == "equation" else f"{kind} {number}"
         return self.numbers[label]
 
+    def _file(self, block: Block) -> str:
+        path = f"figures/{block['chapter']}/{block['name']}.pdf"
+        write(self.folder / path, b64decode(block["pdf"]))
+        return path
+
     def _block(self, block: Block) -> str:
         if block["kind"] == "markdown":
             return self._node(SyntaxTreeNode(_PARSER.parse(block["text"])))
@@ -92,17 +100,23 @@ class _Typesetter:
             return f"#raw(block: true, {_string(block['text'])})\n\n"
         if block["kind"] == "warnings":
             return f"#warnings({', '.join(map(_string, block['items']))})\n\n"
+        if block["kind"] == "text":
+            return "".join(f"{_cell(text)}\n\n" for text in block["paragraphs"])
+        if block["kind"] == "signatures":
+            rows = [f"([{_text(role)}], [{_cell(name)}])" for role, name in block["rows"]]
+            return f"#signatures({', '.join(rows)})\n\n"
+        if block["kind"] == "picture":
+            caption = _string(f"{block['caption']} From chapter {block['from']}.")
+            return f'#picture("{self._file(block)}", {caption})\n\n'
         if block["kind"] == "table":
             caption = ""
             if block["name"]:
                 caption = f"*{self._number('Table', anchor(block))}* {_text(block['caption'])}"
-            rows = [list(map(_cell, row)) for row in block["rows"]]
-            return _table(_header(block["header"]), rows, block["numeric"], caption)
+            cells = [list(map(_cell, row)) for row in block["rows"]]
+            return _table(_header(block["header"]), cells, block["numeric"], caption)
         if block["kind"] == "figure":
-            path, content = next(f for f in files_of(block).items() if f[0].endswith(".pdf"))
-            write(self.folder / path, content)
             number, caption = self._number("Fig.", anchor(block)), _string(block["caption"])
-            return f'#plot("{path}", "{number}", {caption}) <{anchor(block)}>\n\n'
+            return f'#plot("{self._file(block)}", "{number}", {caption}) <{anchor(block)}>\n\n'
         return ""
 
     def _node(self, node: SyntaxTreeNode) -> str:
@@ -151,10 +165,11 @@ class _Typesetter:
 def write_pdf(
     target: Path,
     source: Path,
-    pages: list[tuple[str, bool]],
+    pages: list[Listed],
     front: Mapping[str, str],
     fingerprint: str,
-) -> None:
+) -> list[str]:
+    """Returns notes for the user."""
     folder = source.parent / "typst"
     folder.mkdir()
     shutil.copyfile(source / "references.bib", folder / "references.bib")
@@ -162,20 +177,35 @@ def write_pdf(
         _Typesetter(folder),
         [Path(__file__).with_name("report.typ").read_text("utf-8")],
     )
-    for name, numbered in pages:
+    is_book, group = any(page.group for page in pages), None
+    if is_book:
+        parts.append("#cover")
+    for number, (name, numbered, in_group) in enumerate(pages):
+        if number == 1:
+            parts.append("#contents")
+        if in_group != group:
+            parts.append(f"#group({_string((group := in_group) or '')})")
         if (notebook := source / f"{name}.ipynb").exists():
             blocks = list(blocks_of(json.loads(notebook.read_bytes())))
         else:
             blocks = [{"kind": "markdown", "text": (source / f"{name}.md").read_text("utf-8")}]
         parts.append(typesetter.page(blocks, numbered))
     write(folder / "report.typ", "\n".join(parts).encode())
+    installed, missing = fonts.installed_for(fonts.unusual(parts))
     try:
         content = typst.compile(
             str(folder / "report.typ"),
-            font_paths=[str(Path(get_data_path()) / "fonts" / "ttf")],
-            ignore_system_fonts=all(ord(c) < 0x530 for c in "".join(front.values())),
+            font_paths=[str(fonts.BUNDLED), *(str(Path(path).parent) for path in installed)],
+            ignore_system_fonts=True,
             sys_inputs={**front, "fingerprint": fingerprint[:SHORT], "version": __version__},
         )
     except RuntimeError as error:
         raise BuildError(f"The PDF could not be typeset: {error}") from None
     write(target, content)
+    if not missing:
+        return []
+    return [
+        f"No installed font has {''.join(sorted(missing)[:_MOST_NAMED])}, so the PDF and its "
+        "figures show boxes in their place. Install one, such as Noto Sans CJK for Chinese, "
+        "Japanese and Korean, and build into a new folder."
+    ]

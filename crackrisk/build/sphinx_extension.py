@@ -4,6 +4,7 @@ Blocks become document nodes directly, so no user's text ever passes through a p
 """
 
 import shutil
+from base64 import b64decode
 from html import escape
 from importlib.metadata import distribution
 from pathlib import Path
@@ -72,6 +73,29 @@ def _figure(renderer: Any, block: Block) -> list[nodes.Element]:
     return [_named(renderer, figure, block), *cite, _raw("</details>")]
 
 
+def _picture(renderer: Any, block: Block) -> list[nodes.Element]:
+    path = ["figures", f"{block['chapter']}-{block['name']}.svg"]
+    address = renderer.write_file(path, b64decode(block["svg"]), overwrite=True)
+    image = nodes.image(uri=address, alt=block["caption"], classes=["dark-light"])
+    caption = nodes.paragraph(text=f"{block['caption']} ", classes=["crackrisk-caption"])
+    target = f"{block['chapter']}.html#{anchor(block)}"
+    caption += nodes.reference(text=f"From chapter {block['from']}.", refuri=target)
+    return [nodes.container("", image, caption, classes=["crackrisk-picture"])]
+
+
+def _text(renderer: Any, block: Block) -> list[nodes.Element]:
+    return [nodes.paragraph(text=text) for text in block["paragraphs"]]
+
+
+def _signatures(renderer: Any, block: Block) -> list[nodes.Element]:
+    def signer(role: str, name: str) -> nodes.container:
+        lines = [nodes.paragraph(text=text) for text in (f"{role}: {name}", "Signature and date")]
+        return nodes.container("", *lines)
+
+    signers = [signer(*row) for row in block["rows"]]
+    return [nodes.container("", *signers, classes=["crackrisk-signatures"])]
+
+
 def _table(renderer: Any, block: Block) -> list[nodes.Element]:
     def row(cells: list[str]) -> nodes.row:
         entries = []
@@ -98,6 +122,16 @@ def _warnings(renderer: Any, block: Block) -> list[nodes.Element]:
     return [nodes.warning("", nodes.bullet_list("", *items))]
 
 
+_SHOWN = {
+    "figure": _figure,
+    "picture": _picture,
+    "table": _table,
+    "text": _text,
+    "signatures": _signatures,
+    "warnings": _warnings,
+}
+
+
 class BlockRenderer:
     """A MyST-NB plugin, found through the package's entry point."""
 
@@ -113,7 +147,7 @@ class BlockRenderer:
         )
         if block["kind"] == "verbatim":
             return [_verbatim(block["text"])]
-        show = {"figure": _figure, "table": _table, "warnings": _warnings}.get(block["kind"])
+        show = _SHOWN.get(block["kind"])
         return show(renderer, block) if show else [_raw("")]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from crackrisk import __version__
 from crackrisk.build import old_folders, provenance
 from crackrisk.build.agreement import agree, csv_difference, described
-from crackrisk.build.corrections import REDRAWN
+from crackrisk.build.corrections import REDRAWN, REDRAWN_DATA
 from crackrisk.build.folder import OutputFolder, scratch_folder
 from crackrisk.build.pipeline import stage_chapters
 from crackrisk.chapters import prepare
@@ -105,6 +105,8 @@ def _export_differences(
         "/inputs.csv",
         "/results.csv",
     )  # these are compared as inputs and results
+    if old_folders.is_old(record):
+        by_hash += REDRAWN_DATA
     if _other_numpy(record):
         by_hash += ("/check.csv",)
     for path in [path for path in exports if path.endswith(".csv")]:

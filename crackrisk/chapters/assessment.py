@@ -13,6 +13,7 @@ from crackrisk.chapters.base import Result, Study
 from crackrisk.chapters.law_checks import LawChecks
 from crackrisk.chapters.updating import Updating, refuse_failed_sizes
 from crackrisk.chapters.verdict import Verdict, judge
+from crackrisk.display import amount, length
 from crackrisk.errors import InputError
 from crackrisk.families.fronts import Front, LawFronts, ParisFronts
 from crackrisk.families.imported import ImportedFamily
@@ -94,8 +95,9 @@ class AssessmentStudy(Study):
             self.critical = min(self.critical, breaking)
         if p.a0.median >= min(self.critical, part.largest):
             raise InputError(
-                f"a0: {p.a0.median:.4g} mm must be below the size at which the part fails, "
-                f"{min(self.critical, part.largest):.4g} mm by Kc, the law or the growth_curve."
+                f"a0: {length(p.a0.median, digits=4)} must be below the size at which the part "
+                f"fails, {length(min(self.critical, part.largest), digits=4)} by Kc, the law or "
+                "the growth_curve."
             )
         self._check_ranges()
         self.updating = Updating(part, p.seed) if findings else None
@@ -144,7 +146,7 @@ class AssessmentStudy(Study):
         elif p.peak_stress and p.Kc.median > _TOUGHER * p.law.toughness:
             self.warn(
                 f"peak_stress is judged by Kc alone, though the law's own toughness is only "
-                f"{p.law.toughness:.4g} MPa√mm. With Kc: null, it is judged by that."
+                f"{amount(p.law.toughness, 'MPa√mm')}. With Kc: null, it is judged by that."
             )
 
     def _growth(self) -> Growth:
@@ -251,11 +253,11 @@ class AssessmentStudy(Study):
         if p.Kc is not None:
             self.warn(part.geometry.range_warning(final, final))
         if curve.last * (1 + 1e-9) < min(self.critical, part.a_limit):
-            self.warn(f"growth_curve ends at {curve.last:.4g} mm, which counts as failure.")
+            self.warn(f"growth_curve ends at {length(curve.last)}, which counts as failure.")
         below = max(float(size.cdf(curve.first * (1 - 1e-9))) for size in starts)
         if curve.first > 0 and below > 1e-3:
             self.warn(
-                f"growth_curve starts at {curve.first:.4g} mm. The {below:.1%} of cracks "
+                f"growth_curve starts at {length(curve.first)}. The {below:.1%} of cracks "
                 "that start smaller are taken to grow exponentially up to there."
             )
 
@@ -306,8 +308,14 @@ class AssessmentStudy(Study):
             "sfpof_lincoln": (risk.lincoln[at], "The same without the survival term"),
             "sfpof_in_service": (risk.sfpof_in_service[at], "SFPOF of parts not retired"),
             "risk_at_horizon": (curve.risk[-1], "Risk at the last flight"),
-            "risk_if_faster": (risk.if_faster.curve.risk[-1], "The same with 10% faster growth"),
-            "risk_uninspected": (risk.uninspected_curve.risk[-1], "The same with no inspection"),
+            "risk_if_faster": (
+                risk.if_faster.curve.risk[-1],
+                "Risk at the last flight with 10% faster growth",
+            ),
+            "risk_uninspected": (
+                risk.uninspected_curve.risk[-1],
+                "Risk at the last flight with no inspection",
+            ),
             "sfpof_max": (curve.sfpof_max, "Largest SFPOF of any flight up to the last"),
             "p_find": (risk.p_find, "Chance of a find at each inspection"),
         }

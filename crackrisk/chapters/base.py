@@ -16,6 +16,7 @@ from crackrisk.arrays import Array
 from crackrisk.chapters import geometries
 from crackrisk.chapters.fingerprint import fingerprint
 from crackrisk.chapters.slips import slips
+from crackrisk.display import in_force, length
 from crackrisk.errors import InputError, suggestion
 from crackrisk.inputs import readers
 from crackrisk.inputs.loads import Loads
@@ -279,13 +280,17 @@ class Study(ABC):
         if geometries.lacks_a_width(self.inputs):
             self._warn_of_a_wide_plate(also_needs)
         elif "geometry" in users and "width" in taken and "width" not in users:
-            self.warn(f"geometry is yours, but width is still the example's {self.p.width:g} mm.")
+            self.warn(
+                f"geometry is yours, but width is still the example's {length(self.p.width)}."
+            )
         return self.given_geometry
 
     def _warn_of_a_wide_plate(self, also_needs: str) -> None:
         message = "width is still the example's, so K at the hole is that of a plate without edges."
         if also_needs == "width":
-            self.warn(f"{message} The net section takes {self.p.width:g} mm. Give your own width.")
+            self.warn(
+                f"{message} The net section takes {length(self.p.width)}. Give your own width."
+            )
         else:
             self.unused["width"] = "a hole takes only a width that you give"
             self.warn(f"{message} Edges raise it. Give width with its unit, or null for no edges.")
@@ -300,7 +305,8 @@ class Study(ABC):
     def flight_cycles(self) -> float | None:
         """As given, or else the spectrum's counts; None if it has only frequencies."""
         loads = self.p.spectrum
-        if loads.period and not self.p.cycles_per_flight:
+        is_named = loads.period.lower().removesuffix("s") == in_force().period
+        if loads.period and not is_named and not self.p.cycles_per_flight:
             self.warn(
                 f"spectrum: its counts are per {loads.period}, so that is what each flight of the "
                 "results stands for. For single flights, set cycles_per_flight."

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.chapters.geometries import THICKNESS, geometry_parameters
+from crackrisk.display import length, span
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -119,9 +120,14 @@ class CalibrationStudy(Study):
         self.a0 = p.a0 or max(record.sizes[0] for record in p.data)
         self.limit = p.a_limit or largest
         if self.a0 >= self.limit:
-            raise InputError(f"a0: {self.a0:g} mm must be below a_limit, {self.limit:g} mm.")
+            raise InputError(
+                f"a0: {length(self.a0, digits=4)} must be below a_limit, "
+                f"{length(self.limit, digits=4)}."
+            )
         if largest >= self.geometry.end:
-            raise InputError(f"width: data has a crack of {largest:g} mm, beyond the plate.")
+            raise InputError(
+                f"width: data has a crack of {length(largest, digits=4)}, beyond the plate."
+            )
         for record in p.data:
             if np.ptp(np.log(self.geometry.k(record.sizes))) < _SAME_K:
                 raise InputError(
@@ -133,8 +139,8 @@ class CalibrationStudy(Study):
                 self.warn(f"data is yours, but {name} is still the example's {inputs.raw[name]}.")
         if self.a0 < smallest * (1 - 1e-9) or self.limit > largest * (1 + 1e-9):
             self.warn(
-                f"The life from {self.a0:.4g} to {self.limit:.4g} mm is extrapolated: the data "
-                f"span {smallest:.4g} to {largest:.4g} mm."
+                f"The life from {span(self.a0, self.limit, 'mm', 4)} is extrapolated: the data "
+                f"span {span(smallest, largest, 'mm', 4)}."
             )
         if len(p.data) == 1:
             self.warn(

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import fdtr, gammainc
 
+from crackrisk.display import UP, length
 from crackrisk.errors import percent
 from crackrisk.inputs.trials import TrialFile, lines_of
 from crackrisk.risk.detection import FEWEST_READINGS, PodFit, SignalFit
@@ -46,13 +47,14 @@ def _beyond(fit: PodFit, bound: float) -> str | None:
         )
     if bound > largest:
         return (
-            f"a90_95, {bound:.4g} mm, lies beyond the largest crack tested, {largest:.4g} mm. It "
-            "rests on the model's shape, and has not been shown. Test larger cracks."
+            f"a90_95, {length(bound, UP)}, lies beyond the largest crack tested, "
+            f"{length(largest)}. It rests on the model's shape, and has not been shown. Test "
+            "larger cracks."
         )
     if fit.size(0.5) < smallest:
         return (
-            f"a50, {fit.size(0.5):.4g} mm, lies below the smallest crack tested, {smallest:.4g} "
-            "mm. The curve there rests on the model's shape. Test smaller cracks."
+            f"a50, {length(fit.size(0.5), UP)}, lies below the smallest crack tested, "
+            f"{length(smallest)}. The curve there rests on the model's shape. Test smaller cracks."
         )
     return None
 
@@ -72,7 +74,7 @@ def _ceiling(fit: PodFit, file: TrialFile) -> str | None:
         return None
     lines = lines_of(file.lines[missed & (sizes >= starts[worst])])
     return (
-        f"data: large cracks were missed ({file.name}, {lines}). From {starts[worst]:.4g} mm up "
+        f"data: large cracks were missed ({file.name}, {lines}). From {length(starts[worst])} up "
         f"the curve expects {expected[worst]:.2g} misses, and the trials have {counted[worst]}. "
         "The POD may have a ceiling below 1, which this model cannot follow: the curve then "
         "understates the risk. Find the cause of those misses."

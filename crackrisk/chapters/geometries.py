@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from math import inf, isclose
 from typing import Any
 
+from crackrisk.display import length
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -112,31 +113,38 @@ def _starts(values: Mapping[str, Any]) -> dict[str, float]:
 
 def _beyond(key: str, size: float, geometry: Geometry) -> str:
     return (
-        f"{key}: {size:g} mm lies beyond the plate. With this width, a crack in the "
-        f"geometry {geometry.name} cuts through at {geometry.end:g} mm."
+        f"{key}: {length(size, digits=4)} lies beyond the plate. With this width, a crack in the "
+        f"geometry {geometry.name} cuts through at {length(geometry.end, digits=4)}."
     )
 
 
 def _impossible_shape(values: Mapping[str, Any], shape: PartThrough) -> list[str]:
-    found, (depth, length), t = [], vars(limits_of(values)).values(), shape.thickness
+    found, (depth, longest), t = [], vars(limits_of(values)).values(), shape.thickness
     if t < depth < inf:
         found.append(
-            f"a_limit: it is a depth, and {depth:g} mm is more than the thickness of {t:g} mm. To "
-            "limit the length, also after breakthrough, unset it and give c_limit."
+            f"a_limit: it is a depth, and {length(depth, digits=4)} is more than the thickness of "
+            f"{length(t, digits=4)}. To limit the length, also after breakthrough, unset it and "
+            "give c_limit."
         )
-    if shape.through.end <= length < inf:
-        found.append(_beyond("c_limit", length, shape.through))
+    if shape.through.end <= longest < inf:
+        found.append(_beyond("c_limit", longest, shape.through))
     for key, size in _starts(values).items():
         c = size / shape.aspect
         start = (
-            f"{key}: with an aspect of {shape.aspect:g}, a depth of {size:g} mm has c = {c:.4g} mm"
+            f"{key}: with an aspect of {shape.aspect:g}, a depth of {length(size, digits=4)} has "
+            f"c = {length(c, digits=4)}"
         )
         if size >= t:
-            found.append(f"{key}: it is a depth, and must be below the thickness of {t:g} mm.")
+            found.append(
+                f"{key}: it is a depth, and must be below the thickness of {length(t, digits=4)}."
+            )
         elif c >= shape.through.end:
-            found.append(f"{start}, which is beyond the plate's edge at {shape.through.end:g} mm.")
-        elif c >= length:
-            found.append(f"{start}, which must be below c_limit, {length:g} mm.")
+            found.append(
+                f"{start}, which is beyond the plate's edge at "
+                f"{length(shape.through.end, digits=4)}."
+            )
+        elif c >= longest:
+            found.append(f"{start}, which must be below c_limit, {length(longest, digits=4)}.")
     return found
 
 
@@ -160,5 +168,7 @@ def conflicts(values: Mapping[str, Any], parameters: Mapping[str, Parameter]) ->
                 problems += [_beyond(*x, geometry) for x in sizes.items() if x[1] >= geometry.end]
     for key, size in starts.items():
         if size >= (limit or inf) and not any(text.startswith(key) for text in problems):
-            problems.append(f"{key}: {size:g} mm must be below a_limit, {limit:g} mm.")
+            problems.append(
+                f"{key}: {length(size, digits=4)} must be below a_limit, {length(limit, digits=4)}."
+            )
     return problems

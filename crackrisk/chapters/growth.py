@@ -11,6 +11,7 @@ from crackrisk.chapters.geometries import PART_THROUGH, POD_MEASURES, geometry_p
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT, TimeUnit, time_units, with_twins
 from crackrisk.chapters.one_crack import OneCrack, ThroughCrack
 from crackrisk.chapters.one_front import FrontCrack
+from crackrisk.display import amount
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -24,7 +25,7 @@ _FRAGILE = 3  # times shorter under those stresses; an exponent of 4 alone gives
 class GrowthStudy(Study):
     title = "The growth of one crack"
     source = "usaf2002"
-    headline = ("life", "a_final", "first_inspection", "repeat_interval")
+    headline: tuple[str, ...] = ("life", "a_final", "first_inspection", "repeat_interval")
     parameters: ClassVar = {
         "a0": Parameter(_LENGTH, 1, "initial crack size", unit="mm"),
         "a_limit": Parameter(
@@ -75,6 +76,7 @@ class GrowthStudy(Study):
         self.crack: OneCrack
         if self.shape:
             self.crack = FrontCrack(self.loading, self.p, self.shape)
+            self.headline = (*self.headline[:2], "c_final", *self.headline[2:])
         else:
             self.crack = ThroughCrack(self.loading, self.p)
         if self.p.a_detectable is None:
@@ -160,10 +162,12 @@ class GrowthStudy(Study):
         if crack.peak <= 0 and not self.loading.law.grows_in_compression:
             return "The crack does not grow: no cycle reaches tension."
         if crack.plain_trace.cycles[-1] < inf:
-            return f"Retardation arrests the crack at {crack.final:.4g} mm."
+            return f"Retardation arrests the crack at {amount(crack.final, 'mm')}."
         if not crack.grows:
             return "The crack does not grow: no cycle passes the law's threshold."
-        return f"The crack arrests at {crack.final:.4g} mm, where K falls below the threshold."
+        return (
+            f"The crack arrests at {amount(crack.final, 'mm')}, where K falls below the threshold."
+        )
 
     @cached_property
     def _life_if_higher(self) -> float:

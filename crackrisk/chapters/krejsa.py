@@ -8,6 +8,7 @@ import numpy as np
 from crackrisk.arrays import Array
 from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.chapters.geometries import geometry_parameters
+from crackrisk.display import stress
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -87,7 +88,7 @@ class KrejsaStudy(Study):
         self.warn(
             "stress_range: each structure draws one range from this histogram, and keeps it for "
             "life. If its counts are cycles that one structure sees, give their equivalent range "
-            f"instead: {equivalent:.5g} MPa. If they are not, head them probability."
+            f"instead: {stress(equivalent, digits=5)}. If they are not, head them probability."
         )
 
     def _draw(self, count: int) -> dict[str, Array]:

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from crackrisk.arrays import TINY, floats
+from crackrisk.display import DOWN, about
 from crackrisk.families.laws import LawFamily
 from crackrisk.mechanics.doubts import Tip, doubts
 from crackrisk.risk.assessment import Assessment
@@ -75,9 +76,10 @@ class LawChecks:
         if self.shortfall > 1:
             tabulated, alone = self._most_apart
             found.append(
-                f"The order of the cycles matters here. A part that lasts {tabulated:,.4g} flights "
-                f"in the risk's table lasts {alone:,.4g} when stepped, so the risk is understated. "
-                "The target counts as held only if it holds with growth that much faster."
+                "The order of the cycles matters here. A part that lasts "
+                f"{about(tabulated, DOWN)} flights in the risk's table lasts {about(alone, DOWN)} "
+                "when stepped, so the risk is understated. The target counts as held only if it "
+                "holds with growth that much faster."
             )
         if self.family.arrests:
             found.append(

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.chapters.geometries import geometry_parameters
+from crackrisk.display import length, stress
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -151,8 +152,9 @@ class LoadMixStudy(Study):
         allowed = self.critical / (p.safety_factor or 1)
         if allowed <= p.a0:
             raise InputError(
-                f"a0: {p.a0:g} mm must be below the size that Kc and safety_factor allow, "
-                f"{allowed:.4g} mm at the highest stress of {self.spectrum.peak:.4g} MPa."
+                f"a0: {length(p.a0, digits=4)} must be below the size that Kc and safety_factor "
+                f"allow, {length(allowed, digits=4)} at the highest stress of "
+                f"{stress(self.spectrum.peak, digits=4)}."
             )
         if p.a_limit is not None and p.a_limit <= allowed:
             self.limit_reason = "`a_limit` governs, being smaller than the size from `Kc`"

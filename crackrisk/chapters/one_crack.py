@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
+from crackrisk.display import length, stress
 from crackrisk.errors import InputError
 from crackrisk.mechanics.doubts import Tip
 from crackrisk.mechanics.history import MANY_BLOCKS, History, Trace
@@ -140,8 +141,9 @@ class ThroughCrack(OneCrack):
         self._end = min(self.critical, p.a_limit or inf, float(geometry.grid[-1]))
         if p.a0 >= self._end:
             raise InputError(
-                f"a0: {p.a0:g} mm must be below the critical size, {self._end:.4g} mm at the "
-                f"highest stress of {self.peak:.4g} MPa."
+                f"a0: {length(p.a0, digits=4)} must be below the critical size, "
+                f"{length(self._end, digits=4)} at the highest stress of "
+                f"{stress(self.peak, digits=4)}."
             )
         if self._end > _LARGEST_REAL:
             raise InputError("a_limit: nothing ends this crack's life. Give it, or Kc.")

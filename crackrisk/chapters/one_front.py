@@ -16,6 +16,7 @@ from crackrisk.chapters.one_crack import (
     OneCrack,
     growth_by_row,
 )
+from crackrisk.display import amount, length, stress
 from crackrisk.errors import InputError
 from crackrisk.mechanics.doubts import Tip
 from crackrisk.mechanics.front_history import FrontHistory, FrontTrace
@@ -35,8 +36,9 @@ class FrontCrack(OneCrack):
         K = self.peak * float(shape.fresh(p.a_limit is None).k(p.a0))
         if self.toughness <= K:
             raise InputError(
-                f"a0: at a depth of {p.a0:g} mm the highest stress of {self.peak:.4g} MPa gives a "
-                f"K of {K:.4g} MPa√mm. That must be below the toughness, {self.toughness:.4g}."
+                f"a0: at a depth of {length(p.a0, digits=4)} the highest stress of "
+                f"{stress(self.peak, digits=4)} gives a K of {amount(K, 'MPa√mm')}. That must be "
+                f"below the toughness, {amount(self.toughness, 'MPa√mm')}."
             )
         if min(self.toughness, *vars(self._limits).values(), shape.plate) == inf:
             raise InputError("a_limit: nothing ends this crack's life. Give it, c_limit or Kc.")

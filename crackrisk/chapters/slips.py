@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
+from crackrisk.display import DOWN, about, in_force, length, stress
 from crackrisk.inputs import units
 from crackrisk.inputs.laws import TOUGHEST, too_tough
+from crackrisk.inputs.loads import STRESSES
 from crackrisk.inputs.parameters import Context
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.risk.distributions import Distribution, Fixed
@@ -45,6 +47,8 @@ def slips(study: "Study") -> list[str]:
         _low_peak,
         _ranges_as_peaks,
         _ignored_compression,
+        _bare_beside_us_units,
+        _hours_in_an_hour,
     )
     return [message for check in checks if (message := check(study))]
 
@@ -74,7 +78,7 @@ def _life_if(study: "Study", **values: Any) -> str | None:
     if life is None:
         return None
     key = study.headline[0]
-    return f"{key} is {life:,.0f} cycles, not {study[key]:,.0f}"
+    return f"{key} is {about(life, DOWN)} cycles, not {about(study[key], DOWN)}"
 
 
 def _first_rate(study: "Study", m: float) -> float:
@@ -144,17 +148,43 @@ def _metres(study: "Study") -> str | None:
     return f"{message} With that in metres, {life}." if life else message
 
 
+def _bare_beside_us_units(study: "Study") -> str | None:
+    """`display_units` says how values are shown, and may be taken to say how they are read."""
+    inputs = study.inputs
+    if in_force().units != "US":
+        return None
+    names = {name for name in inputs.bare if study.parameters[name].unit in ("mm", "MPa")}
+    names |= inputs.bare & {"findings"}
+    names |= {name for name, reading in inputs.readings if "assumed to be in" in str(reading)}
+    rows = inputs.raw.get("spectrum")
+    rows = [row for row in (rows if isinstance(rows, list) else [rows]) if isinstance(row, dict)]
+    if any(row.get(key) and not isinstance(row[key], str) for row in rows for key in STRESSES):
+        names.add("spectrum")
+    if not (bare := sorted(names & inputs.users - set(study.unused))):
+        return None
+    return (
+        f"{', '.join(bare)}: with no unit, a length is read in mm and a stress in MPa, whatever "
+        "display_units says. Write the unit."
+    )
+
+
+def _hours_in_an_hour(study: "Study") -> str | None:
+    if in_force().period != "hour" or _used(study, "flight_hours") in (None, 1):
+        return None
+    return "flight_hours: it is not 1, though period says that one pass of the spectrum is an hour."
+
+
 def _toughness(study: "Study") -> str | None:
     Kc = _used(study, "Kc")
     return f"Kc is {too_tough(_median(Kc))}" if Kc and _median(Kc) > TOUGHEST else None
 
 
-def _critical(study: "Study", stress: float) -> str:
+def _critical(study: "Study", peak: float) -> str:
     """The median critical size under this peak."""
-    stress *= _median(_used(study, "stress_factor") or 1.0)
-    stress = max(stress + (_used(study, "static_stress") or 0.0), 1e-30)
-    size = study.given_geometry.size_at(_median(study.p.Kc) / stress, _median(study.p.a0))
-    return f"{float(size):.4g} mm"
+    peak *= _median(_used(study, "stress_factor") or 1.0)
+    peak = max(peak + (_used(study, "static_stress") or 0.0), 1e-30)
+    size = study.given_geometry.size_at(_median(study.p.Kc) / peak, _median(study.p.a0))
+    return length(size, DOWN)
 
 
 def _low_peak(study: "Study") -> str | None:
@@ -174,8 +204,8 @@ def _low_peak(study: "Study") -> str | None:
         return None
     level, reached = float(levels[worst]), float(peak.at(-ndtri(per_flight[worst] / 2)))
     return (
-        f"peak_stress reaches about {reached:.4g} MPa, below the spectrum's own peak of "
-        f"{level:.4g} MPa. The critical size is then {_critical(study, reached)}, where "
+        f"peak_stress reaches about {stress(reached)}, below the spectrum's own peak of "
+        f"{stress(level)}. The critical size is then {_critical(study, reached)}, where "
         f"the spectrum's peak gives {_critical(study, level)}. Check it and its unit, or "
         "leave it unset."
     )
@@ -195,8 +225,8 @@ def _ranges_as_peaks(study: "Study") -> str | None:
     if "peak_stress" in study.parameters:
         cure += ", or set peak_stress"
     return (
-        f"The spectrum has ranges alone, so Kc is judged against the largest range, {peak:.4g} "
-        f"MPa, as if it were the peak stress. That gives a critical size of "
+        f"The spectrum has ranges alone, so Kc is judged against the largest range, "
+        f"{stress(peak)}, as if it were the peak stress. That gives a critical size of "
         f"{_critical(study, peak)}; a peak twice as high gives {_critical(study, 2 * peak)}. "
         f"{cure}, with any dead load and residual stress."
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from crackrisk.arrays import floats
 from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.display import amount, length
 from crackrisk.errors import InputError
 from crackrisk.inputs import curves, readers
 from crackrisk.inputs.parameters import Inputs, Parameter
@@ -105,15 +106,18 @@ class SmolskyStudy(Study):
             self.unused["psd_interpolation"] = "there is no psd"
         else:
             stress = self._from_psd()
-            reason = f"psd gives the spectrum, and a standard deviation of {stress.sd():.4g} MPa"
+            reason = (
+                f"psd gives the spectrum, and a standard deviation of {amount(stress.sd(), 'MPa')}"
+            )
             self.unused |= {"stress_rms": reason, "band": reason}
         self.model = model = Panel(p.a0, p.beta, p.Kc, stress)
         if p.stress_mean < -8 * model.s0:
             raise InputError("stress_mean: The crack does not grow: the stress is never tensile.")
         if model.risk_at_start >= 0.5 or model.life_mean <= 0:
             raise InputError(
-                f"a0: at {p.a0:g} mm the strength from Kc is {float(model.strength(0)):.4g} MPa, "
-                "within the usual stresses. The part breaks at once."
+                f"a0: at {length(p.a0, digits=4)} the strength from Kc is "
+                f"{amount(float(model.strength(0)), 'MPa', digits=4)}, within the usual stresses. "
+                "The part breaks at once."
             )
         self._check_beta_and_Kc()
 
@@ -126,8 +130,8 @@ class SmolskyStudy(Study):
         if differs and "psd_interpolation" not in self.inputs.users:
             self.warn(
                 f"psd: its rows are joined by straight lines, which gives an rms of "
-                f"{linear.sd():.4g} MPa. Breakpoints are usually meant log–log, which gives "
-                f"{log.sd():.4g} MPa. Set psd_interpolation to linear or log."
+                f"{amount(linear.sd(), 'MPa')}. Breakpoints are usually meant log–log, which gives "
+                f"{amount(log.sd(), 'MPa')}. Set psd_interpolation to linear or log."
             )
         return linear
 
@@ -140,13 +144,14 @@ class SmolskyStudy(Study):
             self.warn(
                 f"Kc is yours, but beta is still the example's. {together}, so your Kc alone "
                 f"makes it {_times(slower)} than the example's. A beta of "
-                f"{EXAMPLE_BETA * slower:.4g} mm would keep the example's rate. Set both."
+                f"{length(EXAMPLE_BETA * slower)} would keep the example's rate. Set both."
             )
         if "Kc" not in users and not isclose(p.beta, EXAMPLE_BETA, rel_tol=ROUNDING):
             self.warn(
-                f"beta is yours, but Kc is still the example's {EXAMPLE_KC} MPa√mm. {together}. "
-                f"It is now {_times(EXAMPLE_BETA / p.beta)} than the example's, and with a Kc "
-                f"10% lower it would be {_times(0.9**4)} than now. Set both."
+                "beta is yours, but Kc is still the example's "
+                f"{amount(EXAMPLE_KC, 'MPa√mm', digits=4)}. {together}. It is now "
+                f"{_times(EXAMPLE_BETA / p.beta)} than the example's, and with a Kc 10% lower it "
+                f"would be {_times(0.9**4)} than now. Set both."
             )
 
     def _check_lives(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
+from crackrisk.display import length
 from crackrisk.errors import InputError, percent
 from crackrisk.risk import posterior
 from crackrisk.risk.assessment import Assessment
@@ -47,9 +48,9 @@ def refuse_failed_sizes(findings: Findings, final: float) -> None:
     for finding in findings.items:
         if finding.size is not None and finding.size >= final:
             raise InputError(
-                f"findings: {finding.size:.4g} mm at flight {finding.flight:,} is not below the "
-                f"size at which the part fails, {final:.4g} mm. If the size is right, the part is "
-                "at its limit now."
+                f"findings: {length(finding.size, digits=4)} at flight {finding.flight:,} is not "
+                f"below the size at which the part fails, {length(final, digits=4)}. If the size "
+                "is right, the part is at its limit now."
             )
 
 

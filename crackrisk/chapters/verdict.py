@@ -87,21 +87,22 @@ class Verdict:
             result = "risk" if target.sfpof is None else "largest SFPOF"
             found.append(
                 f"Growth that is only {FASTER - 1:.0%} faster would raise the {result} to "
-                f"{faster:.2g}, {faster / target.level:,.0f} times {target.name}. Few growth rates "
-                "are known that well: give C or rate_factor its scatter, or plan with a margin."
+                f"{about(faster, UP)}, {about(faster / target.level, UP)} times {target.name}. "
+                "Few growth rates are known that well: give C or rate_factor its scatter, or "
+                "plan with a margin."
             )
         if target.sfpof is None:
             return found
         if risk.planned and risk.curve.risk.value[-1] > target.risk:
             found.append(
                 f"The schedule is planned to target_sfpof. The cumulative risk reaches "
-                f"{risk.curve.risk.value[-1]:.3g}, which is above target_risk."
+                f"{about(risk.curve.risk.value[-1], UP)}, which is above target_risk."
             )
         flying = np.nan_to_num(risk.sfpof_in_service.value).max()
         if flying > _IN_SERVICE_EXCESS * target.sfpof:
             found.append(
                 f"Retired parts count as survivors in sfpof. Among the parts still flying it "
-                f"reaches {flying:.3g}, which is above target_sfpof."
+                f"reaches {about(flying, UP)}, which is above target_sfpof."
             )
         return found
 

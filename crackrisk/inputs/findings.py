@@ -89,5 +89,4 @@ def findings(raw: Any, context: Context) -> Findings:
             )
     if sum(finding.repaired for finding in found) > _MOST_REPAIRS:
         raise InputError(f"at most {_MOST_REPAIRS} of them may be repairs.")
-    context.bare = False
     return Findings(tuple(found))

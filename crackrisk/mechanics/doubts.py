@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
+from crackrisk.display import stress
 from crackrisk.mechanics.laws import Cycles
 from crackrisk.mechanics.loading import Loading
 
@@ -68,8 +69,8 @@ def _of_zones(tip: Tip) -> Iterator[str]:
         return
     if loading.peak() >= model.yield_stress:
         yield (
-            f"interaction: the highest stress, {loading.peak():.4g} MPa, reaches the yield_stress "
-            f"of {model.yield_stress:.4g} MPa. Check its unit: a low one overstates retardation."
+            f"interaction: the highest stress, {stress(loading.peak())}, reaches the yield_stress "
+            f"of {stress(model.yield_stress)}. Check its unit: a low one overstates retardation."
         )
     if tip.last <= tip.first:
         return

@@ -12,6 +12,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from crackrisk.arrays import TINY, Array, floats, positive
+from crackrisk.display import span
 from crackrisk.errors import InputError, percent, suggestion
 
 SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
@@ -182,8 +183,8 @@ class Geometry:
             return None
         outside = "keeps its nearest value" if self.name == "table" else "is extrapolated"
         message = (
-            f"geometry: the crack grows from {smallest:.4g} to {largest:.4g} mm, outside the "
-            f"range of {low:.4g} to {high:.4g} mm in which Y is known. There Y {outside}."
+            f"geometry: the crack grows from {span(smallest, largest, 'mm')}, outside the "
+            f"range of {span(low, high, 'mm')} in which Y is known. There Y {outside}."
         )
         if time_at is None or not 0 < (life := float(time_at(largest))) < inf:
             return message
@@ -218,8 +219,8 @@ class Geometry:
         k, found = self._grid_k, []
         spans = list(pairwise([0, *self._dips]))
         falls = [k[start:end].max() / k[end] for start, end in spans]
-        for span in np.argsort(falls)[-_MOST_CRESTS:]:
-            start, end = spans[span]
+        for stretch in np.argsort(falls)[-_MOST_CRESTS:]:
+            start, end = spans[stretch]
             top = start + int(np.argmax(k[start:end]))
             for side in (slice(start, top + 1), slice(end, top - 1 if top else None, -1)):
                 found += list(np.interp(k[top] * _FLANKS, k[side], self.grid[side]))

@@ -14,6 +14,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from crackrisk.arrays import TINY, Array, floats
+from crackrisk.display import amount, length
 from crackrisk.errors import InputError
 
 _RATIOS = (-1e6, 1 - 1e-9)  # keep R finite where a cycle has no tension, or no range
@@ -343,9 +344,9 @@ class BS7910(Law):
         if not np.any(is_held & (cycles.high > 0) & (cycles.a < self.SMALL_FLAW)):
             return []
         return [
-            f"law: for a surface flaw under {self.SMALL_FLAW:g} mm, BS 7910 caps the threshold at "
-            f"{self.THRESHOLDS[1]:g} MPa√mm. That is not done here, and would let more cycles grow "
-            "this crack. welded: true has that threshold."
+            f"law: for a surface flaw under {length(self.SMALL_FLAW)}, BS 7910 caps the threshold "
+            f"at {amount(self.THRESHOLDS[1], 'MPa√mm')}. That is not done here, and would let "
+            "more cycles grow this crack. welded: true has that threshold."
         ]
 
     def _rate(self, cycles: Cycles) -> Array:

@@ -5,7 +5,7 @@ the PDF and the exported files are all made from these, so an executed notebook 
 """
 
 from base64 import b64decode
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from crackrisk.display import show
@@ -13,6 +13,7 @@ from crackrisk.report.wording import csv_text
 
 MIME = "application/vnd.crackrisk+json"
 Block = dict[str, Any]
+_ERROR_DIGITS = 2
 
 
 def table_block(
@@ -30,15 +31,21 @@ def table_block(
     if len(rows) > most and name:
         shown = [rows[round(i * (len(rows) - 1) / (most - 1))] for i in range(most)]
         caption += f" Of {len(rows):,} rows, {most} are shown; the CSV file has all."
+    places = [_ERROR_DIGITS if heading.startswith("±") else digits for heading in columns]
     return {
         "kind": "table",
         "name": name,
         "caption": caption,
         "header": list(columns),
         "numeric": [not any(isinstance(value, str) for value in column) for column in values],
-        "rows": [[text(value, digits) for value in row] for row in shown],
+        "rows": [list(map(text, row, places)) for row in shown],
         "csv": csv_text(list(columns), rows) if name else "",
     }
+
+
+def rows_block(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Block:
+    """A table with no number."""
+    return table_block(dict(zip(header, zip(*rows, strict=True), strict=True)))
 
 
 def blocks_of(notebook: Mapping[str, Any]) -> Iterator[Block]:

@@ -3,13 +3,35 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from crackrisk.chapters.fingerprint import SHORT
-from crackrisk.display import show
-from crackrisk.report import links, sketches
+from crackrisk.display import amount, in_force, stress
+from crackrisk.report import links, loads, sketches
 from crackrisk.report.figures import Line
-from crackrisk.report.wording import as_typed, with_unit
+from crackrisk.report.given import value_of
+from crackrisk.report.quantities import meaning, safe_side
+
+
+class Summary(NamedTuple):
+    """What a report's first page takes from a chapter."""
+
+    conclusion: str  # in Markdown
+    question: str
+    answer: str
+    figure: str  # the name of the one that matters
+
+
+def result_text(study: Any, key: str) -> str:
+    """Rounded to the safe side. Flights lead where a life in cycles has them."""
+    first, flights, hours = (study.results.get(key + end) for end in ("", "_flights", "_hours"))
+    known = [flights, first, hours] if flights and flights.value else [first, hours]
+    text, *twins = (
+        amount(result.value, result.unit, safe_side(key))
+        for result in known
+        if result is first or (result and result.value)
+    )
+    return f"{text} ({', '.join(twins)})" if twins else text
 
 
 class Content(ABC):
@@ -19,9 +41,16 @@ class Content(ABC):
         self.study, self.chapter = study, study.inputs.chapter
 
     @property
+    def _module(self) -> Any:
+        return import_module(f"crackrisk.report.chapters.{self.chapter}")
+
+    @property
     def sections(self) -> Mapping[str, Callable[["Content"], None]]:
         """By name, in the order of the chapter's notebook."""
-        return import_module(f"crackrisk.report.chapters.{self.chapter}").SECTIONS
+        return self._module.SECTIONS
+
+    def summary(self) -> Summary:
+        return self._module.summary(self)
 
     @abstractmethod
     def say(self, *sentences: str) -> None:
@@ -47,11 +76,7 @@ class Content(ABC):
 
     def value(self, key: str) -> str:
         """A result with its unit, and in flights and hours where those are known."""
-        results = self.study.results
-        text = with_unit(results[key].value, results[key].unit)
-        twins = [results.get(f"{key}_{unit}") for unit in ("flights", "hours")]
-        known = [with_unit(twin.value, twin.unit) for twin in twins if twin and twin.value]
-        return f"{text} ({', '.join(known)})" if known else text
+        return result_text(self.study, key)
 
     def headline(self) -> list[tuple[str, str, str]]:
         """The main results: each one's key, meaning and value."""
@@ -62,28 +87,23 @@ class Content(ABC):
     def input_rows(self) -> list[tuple[str, str, str, str]]:
         """Each parameter that is set: its name, value, source and meaning."""
         study, rows = self.study, []
-        for name, parameter in study.parameters.items():
-            raw = study.inputs.with_files(name, lambda file: file.name)
-            if raw is None:
-                continue
-            value, items = as_typed(raw), raw if isinstance(raw, list) else [raw]
-            if parameter.unit and all(isinstance(item, int | float) for item in items):
-                value += f" {parameter.unit}"
-            source = "yours" if name in study.inputs.users else "example"
+        for name in [name for name in study.parameters if study.inputs.raw[name] is not None]:
+            value = value_of(study, name)
+            source = "yours" if name in study.inputs.users - study.inputs.starters else "example"
             if other := study.inputs.links.get(name):
                 source = other.inputs.chapter
                 value = f"the fit of {source}, fingerprint {other.fingerprint[:SHORT]}"
             if name in study.unused:
                 source = f"unused: {study.unused[name]}"
-            rows.append((name, value, source, parameter.about))
+            rows.append((name, value, source, meaning(self.chapter, name)))
         return rows
 
     def _load(self, values: Mapping[str, Any]) -> str:
         """The end of the sketch's line on the stress."""
-        if stress := values.get("stress_range"):
-            return f"; its range is {show(getattr(stress, 'median', stress))} MPa"
-        if loads := values.get("spectrum"):
-            return f"; the spectrum's peak is {show(loads.spectrum.peak)} MPa"
+        if given := values.get("stress_range"):
+            return f"; its range is {stress(getattr(given, 'median', given), digits=4)}"
+        if given := values.get("spectrum"):
+            return f"; the spectrum's peak is {stress(given.spectrum.peak, digits=4)}"
         return ""
 
     def sketch(self) -> None:
@@ -105,23 +125,28 @@ class Content(ABC):
         caption = "Inputs, each marked as yours, the example's or unused."
         if unset := [name for name, raw in self.study.inputs.raw.items() if raw is None]:
             caption += f" Not set: {', '.join(unset)}."
-        header = "Parameter", "Value", "Source", "Meaning"
-        columns = zip(*self.input_rows(), strict=True)
-        self.table("inputs", caption, dict(zip(header, columns, strict=True)))
+        names, values, sources, meanings = zip(*self.input_rows(), strict=True)
+        columns = {"Meaning": meanings, "Parameter": names, "Value": values, "Source": sources}
+        self.table("inputs", caption, columns)
         if self.study.inputs.links:
             links.describe(self)
         if readings := self.study.inputs.readings:
-            names, accounts = [name for name, _ in readings], [str(r) for _, r in readings]
+            names, accounts = zip(*((name, str(r)) for name, r in readings), strict=True)
             self.table(
                 "files", "How each file was read.", {"Parameter": names, "Reading": accounts}
             )
+        if "spectrum" in self.study.parameters and "spectrum" not in self.study.unused:
+            loads.table(self)
 
     def single_results(self) -> None:
         single = {k: r for k, r in self.study.results.items() if not isinstance(r.value, list)}
         columns = {
+            "Meaning": [r.about for r in single.values()],
             "Key": list(single),
             "Value": [r.value for r in single.values()],
             "Unit": [r.unit for r in single.values()],
-            "Meaning": [r.about for r in single.values()],
         }
-        self.table("results", "Single results, by their keys in the results file.", columns, 5)
+        caption = "Single results, with their keys in the results file."
+        if in_force().units != "SI":
+            caption += " That file has them in SI units."
+        self.table("results", caption, columns, 5)

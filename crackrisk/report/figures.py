@@ -1,7 +1,9 @@
 """Figures in one style. A figure is drawn from its series, and its CSV is those series."""
 
 import io
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
 from typing import Any
@@ -18,6 +20,7 @@ from crackrisk import __version__
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.fingerprint import SHORT
 from crackrisk.display import power_of_ten, show
+from crackrisk.report.fonts import families_for
 from crackrisk.report.wording import csv_text
 
 WIDTH, HEIGHT = 160 / 25.4, 88 / 25.4  # the text column of an A4 report, in inches
@@ -145,8 +148,13 @@ class _Shown(Figure):
         return _image(self, "png", dpi=_SCREEN_DPI)
 
 
-def _style() -> Any:
-    return mpl.rc_context(mpl.rcParamsDefault | _STYLE | {"backend": "agg"})
+@contextmanager
+def _style(names: Sequence[str] = ()) -> Iterator[None]:
+    """`names` are the user's. The build says once which of their letters no font has."""
+    style: dict[Any, Any] = {"backend": "agg", "font.family": families_for(names)}
+    with mpl.rc_context(mpl.rcParamsDefault | _STYLE | style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
 
 
 def _image(figure: Figure, form: str, **options: Any) -> bytes:
@@ -210,16 +218,17 @@ def draw(
     names: Sequence[str] = (),
     hours: float | None = None,
     to_scale: bool = False,
+    legend: bool = False,
     frame: tuple[tuple[float, float], tuple[float, float]] | None = None,
 ) -> tuple[Figure, str]:
     """The figure, and its CSV.
 
     `log` holds the logarithmic axes' letters, and a logarithmic y axis ends at `floor`.
     `names` label the positions 1, 2, … of the x axis. With the `hours` of a flight, an x axis
-    of flights gets a twin. `to_scale` gives both axes one scale. A sketch has a `frame` of x and
-    y in place of axes.
+    of flights gets a twin. `to_scale` gives both axes one scale. One series has a `legend` only
+    on request. A sketch has a `frame` of x and y in place of axes.
     """
-    with _style():
+    with _style(names):
         if frame:
             figure = _Shown(figsize=(WIDTH, WIDTH * np.ptp(frame[1]) / np.ptp(frame[0])))
             axes = figure.add_axes((0, 0, 1, 1), xlim=frame[0], ylim=frame[1])
@@ -235,7 +244,7 @@ def draw(
             _limit_log_axis(axes, floor)
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
-        _fit_margins(axes, names, twin=bool(hours))
+        _fit_margins(axes, names, bool(hours), legend)
         if to_scale:
             _to_scale(figure, axes)
         if hours:
@@ -255,7 +264,7 @@ def draw(
 def render(*arguments: Any, **options: Any) -> tuple[dict[str, bytes], str]:
     """As `draw`, but with the image files in place of the figure."""
     figure, csv = draw(*arguments, **options)
-    with _style():
+    with _style(options.get("names", ())):
         return images(figure), csv
 
 
@@ -272,9 +281,11 @@ def _to_scale(figure: Figure, axes: Axes) -> None:
     axes.set(xlim=(start, start + span), ylim=(0, span * tall / (width * WIDTH)))
 
 
-def _fit_margins(axes: Axes, names: Sequence[str], twin: bool) -> None:
+def _fit_margins(axes: Axes, names: Sequence[str], twin: bool, has_key: bool) -> None:
     """Room for the legend and the tick labels, without the cost of a trial drawing."""
     labels = axes.get_legend_handles_labels()[1]
+    if len(labels) == 1 and not has_key:  # the caption and the axes say what it is
+        labels = []
     columns = max(1, min(len(labels), 104 // (max(map(len, labels), default=0) + 8)))
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.06 + 0.0118 * max(map(len, ticks), default=4)

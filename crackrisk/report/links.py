@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from crackrisk.display import show
+from crackrisk.display import UP, coefficient, length, show, span
 
 if TYPE_CHECKING:
     from crackrisk.report.content import Content
@@ -13,18 +13,19 @@ def _material(study: Any, tests: Any) -> list[str]:
     m, C = getattr(p.m, "median", p.m), p.C.value
     sentences = [
         f"**The material** is that of the chapter `calibration`: Paris' law with m = {show(m)} and "
-        f"C = {show(C.median)} mm/cycle, MPa√mm."
+        f"C = {coefficient(C.median, m)}."
     ]
     if getattr(p.m, "random", False):
         sentences.append(
             f"Those are medians: m has a standard deviation of {show(p.m.sd, 3)} and ln C one of "
-            f"{show(C.sigma, 3)}, with a correlation of {show(p.correlation, 6)}."
+            f"{show(C.sigma, 3)}, with a correlation of {show(p.correlation, 6)}, for C in "
+            "mm/cycle, MPa√mm."
         )
     elif C.random:
         sentences.append(f"With that one m, ln C has a standard deviation of {show(C.sigma, 3)}.")
     return [
         *sentences,
-        f"The tests span ΔK from {show(k.min(), 3)} to {show(k.max(), 3)} MPa√mm at their own "
+        f"The tests span ΔK from {span(k.min(), k.max(), 'MPa√mm')} at their own "
         "stress ratio; beyond that the law is extrapolated. The uncertainty of the fit is not "
         "carried over.",
     ]
@@ -33,7 +34,7 @@ def _material(study: Any, tests: Any) -> list[str]:
 def _pod(study: Any, trials: Any) -> list[str]:
     return [
         f"**The POD** is the curve of the chapter `detection`, tail and all: a50 is "
-        f"{show(trials['a50'], 3)} mm and a90 {show(trials['a90'], 3)} mm. It is the fitted "
+        f"{length(trials['a50'], UP)} and a90 {length(trials['a90'], UP)}. It is the fitted "
         "curve, not its confidence bound."
     ]
 

@@ -23,7 +23,7 @@ from crackrisk.inputs.parameters import (
     presentation,
     unknown_names,
 )
-from crackrisk.report import figures
+from crackrisk.report import converted, figures
 from crackrisk.report.blocks import MIME, Block, table_block
 from crackrisk.report.content import Content
 from crackrisk.report.own_figures import own_figure
@@ -139,15 +139,26 @@ class Page(Content):
         {'application/vnd.crackrisk+json': {'kind': 'table', 'name': 'results', ...
         """
         self.single_results()
+        words, summary = self._words, self.summary()
         record = {
             "kind": "record",
             "title": self.study.title,
             "document": self.study.document(),
-            "inputs": self.input_rows(),
-            "headline": self.headline(),
+            "inputs": [(*row[:2], *map(words, row[2:])) for row in self.input_rows()],
+            "headline": [(key, *map(words, rest)) for key, *rest in self.headline()],
+            "warnings": list(map(words, self.study.warnings)),
+            "conclusion": words(summary.conclusion),
+            "answer": [words(summary.question), words(summary.answer)],
+            "figure": summary.figure,
         }
         short = self.study.fingerprint[:SHORT]
         self._display(record, {"text/html": f"<p>crackrisk {__version__}, fingerprint {short}</p>"})
+
+    def _words(self, text: str) -> str:
+        """With the period's name, and those of files and parameters left alone."""
+        inputs = self.study.inputs
+        files = [table.name for named in inputs.files.values() for table in named.values()]
+        return inputs.display.words(text, [*files, *re.findall(r"Not set: .*", text)])
 
     def _claim(self, kind: str, name: str, is_users: bool = False) -> None:
         if self._is_users.setdefault((kind, name), is_users) != is_users:
@@ -185,7 +196,7 @@ class Page(Content):
         self._display({"kind": "nothing"}, {"text/html": f"<p><em>{html_text(caption)}</em></p>"})
 
     def say(self, *sentences: str) -> None:
-        text = " ".join(sentence for sentence in sentences if sentence)
+        text = self._words(" ".join(sentence for sentence in sentences if sentence))
         display({"text/markdown": text, "text/plain": text}, raw=True)
 
     def verbatim(self, text: str) -> None:
@@ -193,18 +204,21 @@ class Page(Content):
         self._display({"kind": "verbatim", "text": text}, {"text/html": shown})
 
     def warnings(self) -> None:
-        if items := self.study.warnings:
+        if items := list(map(self._words, self.study.warnings)):
             self._display({"kind": "warnings", "items": items}, {"text/html": html_warnings(items)})
 
     def table(
         self, name: str, caption: str, columns: Mapping[str, Any], digits: int = 4, most: int = 200
     ) -> None:
         self._claim("table", name)
-        self._tabulate(table_block(columns, digits, name, caption, most))
+        self._tabulate(
+            table_block(converted.columns(columns), digits, name, self._words(caption), most)
+        )
 
     def figure(
         self, name: str, caption: str, *series: figures.Line, x: str, y: str, **options: Any
     ) -> None:
         self._claim("figure", name)
-        images, csv = figures.render(series, x, y, self.study.fingerprint, **options)
-        self._picture(name, caption, images, csv, self.study.source)
+        *shown, options = converted.series(series, x, y, options)
+        images, csv = figures.render(*shown, self.study.fingerprint, **options)
+        self._picture(name, self._words(caption), images, csv, self.study.source)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.display import show
+from crackrisk.display import length
 from crackrisk.mechanics.geometry import FORMULAS
 from crackrisk.mechanics.shapes import SHAPES
 from crackrisk.report.figures import Line
@@ -141,15 +141,15 @@ def view(name: str, has_width: bool = True) -> Marks:
 
 def _size(value: Any) -> str:
     median = getattr(value, "median", value)
-    return f"{show(median)} mm{' (median)' if getattr(value, 'random', False) else ''}"
+    return f"{length(median, digits=4)}{' (median)' if getattr(value, 'random', False) else ''}"
 
 
 def _key(name: str, values: Mapping[str, Any], load: str) -> list[str]:
     start = f", at first {_size(values['a0'])}" if values.get("a0") else ""
     if name in SHAPES:
-        length = "half the length" if name == "surface" else "length"
+        what = "half the length" if name == "surface" else "length"
         c = getattr(values["a0"], "median", values["a0"]) / values["aspect"]
-        lines = [f"a: depth{start}", f"c: {length} on the surface, at first {_size(c)}"]
+        lines = [f"a: depth{start}", f"c: {what} on the surface, at first {_size(c)}"]
     else:
         lines = [f"a: {_SIZES.get(name, 'crack size')}{start}"]
     meanings = {"width": "W: full width", "radius": "r: the hole's radius"}

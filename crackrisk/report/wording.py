@@ -9,29 +9,6 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
-from crackrisk.display import show
-
-
-def with_unit(value: Any, unit: str) -> str:
-    if value is None:
-        return "none"
-    if not unit or value == []:
-        return show(value)
-    if unit in ("cycle", "flight", "year"):
-        return f"{unit}s {show(value)}" if isinstance(value, list) else f"{show(value)} {unit}s"
-    return f"{show(value)} {unit}"
-
-
-def as_typed(raw: Any) -> str:
-    """A parameter's value, much as the user wrote it."""
-    if isinstance(raw, dict):
-        return "{" + ", ".join(f"{key}: {as_typed(item)}" for key, item in raw.items()) + "}"
-    if isinstance(raw, list):
-        most = 3 if raw and isinstance(raw[0], dict) else 12
-        more = [f"… ({len(raw):,} in all)"] if len(raw) > most else []
-        return "[" + ", ".join([*map(as_typed, raw[:most]), *more]) + "]"
-    return "null" if raw is None else str(raw)
-
 
 def markdown_text(text: str) -> str:
     """Text that Markdown leaves as it is."""

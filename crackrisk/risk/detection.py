@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri, expit, log_expit, log_ndtr, logit, ndtr, ndtri
 
 from crackrisk.arrays import ROOT_2PI, Array, floats
+from crackrisk.display import length
 from crackrisk.errors import InputError
 from crackrisk.risk.distributions import Distribution, Lognormal, Normal
 from crackrisk.risk.logistic import Logistic, LogLogistic
@@ -247,9 +248,10 @@ class HitMissFit(PodFit):
             raise self._falls()
         if missed.max() <= found.min():
             raise InputError(
-                f"hits and misses do not overlap: no crack above {missed.max():.4g} mm was missed, "
-                f"and none below {found.min():.4g} mm found. The best curve is then a step, which "
-                "understates the misses of larger cracks. Add trials near those sizes."
+                f"hits and misses do not overlap: no crack above {length(missed.max(), digits=4)} "
+                f"was missed, and none below {length(found.min(), digits=4)} found. The best "
+                "curve is then a step, which understates the misses of larger cracks. Add trials "
+                "near those sizes."
             )
 
     def _likelihood(self, design: Array, offset: float = 0.0) -> Likelihood:

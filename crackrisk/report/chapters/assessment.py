@@ -5,26 +5,34 @@ from typing import Any
 import numpy as np
 
 from crackrisk.chapters.assessment import AssessmentStudy
-from crackrisk.display import show
+from crackrisk.display import DOWN, UP, about, amount, show
+from crackrisk.report import loads
 from crackrisk.report.chapters.growth import equation
-from crackrisk.report.content import Content
-from crackrisk.report.figures import Bars, Level, Line, Marked
-from crackrisk.report.wording import with_unit
+from crackrisk.report.content import Content, Summary, result_text
+from crackrisk.report.figures import Bars, Level, Line, Marked, Points
+from crackrisk.report.quantities import meaning
 from crackrisk.risk.trade_off import alternatives
 from crackrisk.simulation.paths import evaluates_the_law
 
 
 def _when(study: AssessmentStudy) -> str:
     def hours(key: str) -> str:
-        return f" ({with_unit(study[f'{key}_hours'], 'h')})" if study.p.flight_hours else ""
+        return f" ({amount(study[f'{key}_hours'], 'h', DOWN)})" if study.p.flight_hours else ""
 
     if study["repeat_interval"]:
         return (
             f"{'next' if study.updating else 'first'} at flight {study['first_inspection']:,}"
-            f"{hours('first_inspection')}, and then every "
-            f"{with_unit(study['repeat_interval'], 'flight')}{hours('repeat_interval')}"
+            f"{hours('first_inspection')}, and then every {result_text(study, 'repeat_interval')}"
         )
-    return f"at {with_unit(study['planned_inspections'], 'flight')}{hours('planned_inspections')}"
+    return f"at {result_text(study, 'planned_inspections')}"
+
+
+def _named(driver: str) -> str:
+    """Two inputs that are correlated drive the risk as one."""
+    names = driver.split(" and ")
+    meanings = [meaning("assessment", name).split(",")[0] for name in names]
+    words = [text if text.startswith("Paris") else text[0].lower() + text[1:] for text in meanings]
+    return " with ".join(f"the {text} (`{name}`)" for text, name in zip(words, names, strict=True))
 
 
 def _never(study: AssessmentStudy) -> str:
@@ -56,33 +64,50 @@ def conclusion(study: AssessmentStudy) -> str:
     return f"**{inspections}, the part {outcome} {goal} by {horizon}{margin}.**"
 
 
+def summary(page: Content) -> Summary:
+    study, risk = page.study, page.study.risk
+    sentences = [conclusion(study)]
+    if study.verdict.no_plan:
+        sentences.append("The results are those without inspections.")
+    sentences.append(
+        f"The chance of failure by then is {page.value('risk_at_horizon')}, and the largest in a "
+        f"single flight (SFPOF) {page.value('sfpof_max')}."
+    )
+    if risk.inspections:
+        sentences.append(f"{_never(study)}, the risk would be {page.value('risk_uninspected')}.")
+    if study.updating:
+        sentences.append(
+            f"All this is given the findings, and survival to flight {study.part.findings.last:,}."
+        )
+    how = "as inspected" if risk.inspections else _never(study).lower()
+    return Summary(
+        " ".join(sentences),
+        f"How likely is the part to fail by flight {risk.horizon:,}, {how}?",
+        page.value("risk_at_horizon"),
+        "risk" if risk.target.sfpof is None else "sfpof",
+    )
+
+
 def answer(page: Content) -> None:
     study, p = page.study, page.study.p
-    risk, target = study.risk, show(p.target_risk)
-    sentences = [
-        conclusion(study),
-        f"The risk by then is {show(study['risk_at_horizon'], 3)}, and the largest SFPOF",
-        f"{show(study['sfpof_max'], 3)}.",
-        f"With growth that is 10% faster, the risk would be {show(study['risk_if_faster'], 3)}.",
-    ]
-    if risk.inspections:
-        uninspected = show(study["risk_uninspected"], 3)
-        sentences.append(f"{_never(study)}, the risk would be {uninspected}.")
+    risk, target = study.risk, about(p.target_risk)
+    page.say(summary(page).conclusion)
+    sentences = [f"With growth 10% faster, the risk would be {page.value('risk_if_faster')}."]
     if study.part.margin > 1:
         worst = study.verdict.assessed.worst
         sentences.append(
             f"The worst that was found within the margin is {risk.target.kind} of "
-            f"{show(worst.measure.value, 3)}, at {show(worst.part.speed_factor, 3)} times the rate."
+            f"{about(worst.measure.value, UP)}, at {show(worst.part.speed_factor, 3)} times the "
+            "rate."
         )
     if study.updating:
         sentences.append(
-            f"All this is given the findings, and survival to flight {study.part.findings.last:,}."
-            f" Without them the risk would be {show(study['risk_without_findings'], 3)}."
+            f"Without the findings the risk would be {page.value('risk_without_findings')}."
         )
     if p.interaction:
         sentences.append(
             f"That is with retardation by {p.interaction.title}, which is not conservative. "
-            f"Without it the risk would be {show(study['risk_without_interaction'], 3)}."
+            f"Without it the risk would be {page.value('risk_without_interaction')}."
         )
     page.say(*sentences)
     if risk.life is None:
@@ -92,7 +117,7 @@ def answer(page: Content) -> None:
     if risk.inspections and risk.uninspected_life is not None:
         sentences.append(f"{_never(study)}, it does after {page.value('life_uninspected')}.")
     if risk.drivers:
-        sentences.append(f"The input that drives it most is `{study['driver']}`.")
+        sentences.append(f"The input that drives it most is {_named(study['driver'])}.")
     page.say(*sentences)
     page.warnings()
 
@@ -101,6 +126,8 @@ def inputs(page: Content) -> None:
     page.inputs()
     if law := page.study.p.law:
         page.say(equation(law))
+    if "spectrum" not in page.study.unused and len(page.study.p.spectrum.spectrum) > 1:
+        loads.figure(page)
     if (front := page.study.front) and front.limits.depth == np.inf:
         page.say(
             "A crack that reaches the far face goes on at once as a through crack of the same c.",
@@ -118,7 +145,6 @@ def risks(page: Content) -> None:
         "risk",
         f"The risks at the flights asked for, each with its numerical error (±), by {risk.route}.",
         study.risk_table(),
-        digits=3,
     )
     label = "Inspected" if risk.inspections else _never(study)
     risk_lines, sfpof_lines = (
@@ -129,10 +155,12 @@ def risks(page: Content) -> None:
         plain = risk.uninspected_curve
         risk_lines.append(Line(_never(study), plain.flights, plain.risk.value))
         sfpof_lines.append(Line(_never(study), plain.flights, plain.sfpof.value))
+    at = np.searchsorted(curve.flights, risk.inspections)
     page.figure(
         "risk",
         "Cumulative chance of failure against flights.",
         *risk_lines,
+        Points("Inspections", risk.inspections, curve.risk.value[at]),
         Level("Target risk", y=p.target_risk),
         x="Time [flights]",
         y="Risk [–]",

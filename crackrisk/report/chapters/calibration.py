@@ -3,44 +3,57 @@
 import numpy as np
 from scipy.special import ndtr
 
-from crackrisk.display import show
-from crackrisk.report.content import Content
+from crackrisk.display import DOWN, UP, about, coefficient, in_force, length, show, span
+from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line, Points, Traces, joined
+
+
+def summary(page: Content) -> Summary:
+    study = page.study
+    (low, high), sizes = study["life_median_interval"], span(study.a0, study.limit, "mm")
+    life = page.value("life_median")
+    interval = f"95% confidence: {about(low, DOWN)} to {about(high, UP)}"
+    if study.fit.count == 1:
+        conclusion = (
+            f"**From {sizes} this specimen's fitted life is {life}** ({interval}), and its $m$ is "
+            f"{page.value('m_mean')}. One specimen shows no scatter."
+        )
+    else:
+        conclusion = (
+            f"**From {sizes} the median life is {life}** ({interval}). One part in twenty falls "
+            f"short of {page.value('life_p05')}, and one in twenty outlasts "
+            f"{page.value('life_p95')}."
+        )
+    return Summary(conclusion, f"What is the tests' median life from {sizes}?", life, "records")
 
 
 def answer(page: Content) -> None:
     study = page.study
     fit = study.fit
-    low, high = study["life_median_interval"]
+    page.say(summary(page).conclusion)
+    if study.p.stress_range:
+        C = coefficient(study["C_common"], study["m_common"])
+        page.say(f"At the common $m$ of {show(study['m_common'])}, $C$ is {C}.")
     if fit.count == 1:
-        page.say(
-            f"**From {show(study.a0)} to {show(study.limit)} mm this specimen's fitted life is",
-            f"{page.value('life_median')}** (95% confidence: {show(low)} to {show(high)}), and its",
-            f"$m$ is {page.value('m_mean')}. One specimen shows no scatter.",
-        )
         page.warnings()
         return
     page.say(
-        f"**From {show(study.a0)} to {show(study.limit)} mm the median life is",
-        f"{page.value('life_median')}** (95% confidence: {show(low)} to {show(high)}). One part in",
-        f"twenty falls short of {page.value('life_p05')}, and one in twenty outlasts",
-        f"{page.value('life_p95')}.",
-    )
-    page.say(
         f"Over {fit.count} specimens, $m$ has a mean of {page.value('m_mean')} and a standard",
         f"deviation of {show(study['m_sd'], 3)}. Its correlation with ln C is",
-        f"{page.value('correlation')}.",
+        f"{show(study['correlation'])}, for $C$ in SI units.",
         f"The logarithm of the life has a standard deviation of {show(study['log_life_sd'], 3)}.",
     )
     if study["reading_noise"] is not None:
         page.say(
-            f"The lengths were read with a noise of {show(study['reading_noise'], 2)} mm, which is",
+            f"The lengths were read with a noise of {length(study['reading_noise'], digits=2)}, "
+            "which is",
             "not counted as scatter between specimens.",
         )
     early = study.tomaszek.life(1e-5)
     page.say(
         "With the same median, the model of Tomaszek and co-authors puts a risk of 10⁻⁵ at",
-        f"{show(early)} cycles. Of these specimens, {np.sum(study.reached < early)} have a shorter",
+        f"{about(early, DOWN)} cycles. Of these specimens, {np.sum(study.reached < early)} have a "
+        "shorter",
         "life.",
     )
     page.warnings()
@@ -110,15 +123,16 @@ def scatter(page: Content) -> None:
 
 def _between_specimens(page: Content) -> None:
     study = page.study
-    fit = study.fit
+    fit, units = study.fit, ("mm/cycle", "MPa√mm" if study.p.stress_range else "√mm")
+    (rate, per_rate), (K, per_K) = map(in_force().unit, units)
     page.figure(
         "constants",
         "Each specimen's constants, as fitted to its record alone and as best guessed once the "
         "noise is allowed for. Where they lie along a line, C and m must not be drawn apart.",
-        Points("Noise allowed for", fit.m, fit.log_C),
-        Points("Record alone", fit.own_m, fit.own_log_C),
+        Points("Noise allowed for", fit.m, fit.log_C + np.log(per_K**fit.m / per_rate)),
+        Points("Record alone", fit.own_m, fit.own_log_C + np.log(per_K**fit.own_m / per_rate)),
         x="m [–]",
-        y=f"ln C [{study.C_unit}]",
+        y=f"ln C [{rate}, {K if study.p.stress_range else f'with ΔK/Δσ in {K}'}]",
     )
     lives, scores, measured = study.ranked()
     z = np.linspace(scores[0] - 0.3, scores[-1] + 0.3, 15)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crackrisk.display import show
+from crackrisk.display import about, amount
 from crackrisk.report.chapters import load_mix
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Level, Line
@@ -14,7 +14,7 @@ def length(page: Content) -> None:
     offset = np.linspace(-4, 4, 161) * np.sqrt(model.variance(study.limit))
     curves = [
         Line(
-            f"After {show(n / time.cycles)} {time.name}: mean {show(model.mean_size(n), 3)} mm",
+            f"After {about(n / time.cycles)} {time.name}: mean {amount(model.mean_size(n), 'mm')}",
             offset,
             model.size_density(model.mean_size(n) + offset, n),
         )
@@ -65,6 +65,7 @@ def distribution(page: Content) -> None:
     page.table("quantiles", "The distribution of life from the load mix alone.", columns, 3)
 
 
+summary = load_mix.summary
 SECTIONS = {
     "answer": load_mix.answer,
     "inputs": load_mix.inputs,

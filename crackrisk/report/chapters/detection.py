@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from crackrisk.display import show
-from crackrisk.report.content import Content
+from crackrisk.display import span
+from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line, Points, joined
 
 _CLAIMED = 0.95  # by the name a90/95
@@ -29,7 +29,7 @@ def _confidence(page: Content) -> str:
     )
 
 
-def answer(page: Content) -> None:
+def summary(page: Content) -> Summary:
     study, sizes = page.study, page.study.trials.sizes
     if study["a90_95"] is None:
         lead = "**These trials show no size that is found nine times in ten with 95% confidence.**"
@@ -40,17 +40,24 @@ def answer(page: Content) -> None:
             f"**With 95% confidence, a crack of {page.value('a90_95')} is found at least nine "
             "times in ten: that is a90/95.**"
         )
-    page.say(
-        lead,
-        f"The fitted curve finds half the cracks of {page.value('a50')} (a50), and nine in ten of",
-        f"{page.value('a90')} (a90).",
+    return Summary(
+        f"{lead} The fitted curve finds half the cracks of {page.value('a50')} (a50), and nine in "
+        f"ten of {page.value('a90')} (a90).",
+        "Which size is found nine times in ten, with 95% confidence (a90/95)?",
+        page.value("a90_95"),
+        "pod",
     )
+
+
+def answer(page: Content) -> None:
+    study, sizes = page.study, page.study.trials.sizes
+    page.say(summary(page).conclusion)
     missed = "None was missed."
     if study["largest_missed"] is not None:
         missed = f"The largest that was missed has {page.value('largest_missed')}."
     page.say(
-        f"The trials are of {study['cracks']:,} cracks, from {show(sizes.min())} to",
-        f"{show(sizes.max())} mm. {missed} {_model(page)} {_confidence(page)}",
+        f"The trials are of {study['cracks']:,} cracks, from",
+        f"{span(sizes.min(), sizes.max(), 'mm')}. {missed} {_model(page)} {_confidence(page)}",
     )
     if "data" not in study.inputs.users:
         page.say("The example's trials are synthetic, and describe no real inspection.")
@@ -64,6 +71,7 @@ def _log(page: Content) -> str:
 def _signals(page: Content) -> None:
     study = page.study
     fit, trials, a = study.fit, study.trials, study.sizes
+    unit = study.file.signal_unit  # never converted, even if it is a length
     read, line, spread = fit.sides == 0, fit.signal(a), ndtri(0.9) * fit.scatter
     page.figure(
         "signals",
@@ -75,7 +83,7 @@ def _signals(page: Content) -> None:
         Points("Censored", trials.sizes[~read], trials.outcomes[~read]),
         Level("Decision", y=fit.decision),
         x="Crack size [mm]",
-        y=f"Signal [{study.file.signal_unit or 'as in the file'}]",
+        y=f"Signal [{f'{unit}, ' if unit else ''}as in the file]",
         log=_log(page),
     )
 

@@ -7,12 +7,13 @@ import numpy as np
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.growth import GrowthStudy
 from crackrisk.chapters.one_front import FrontCrack
-from crackrisk.display import show
+from crackrisk.display import length, number, show
 from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
-from crackrisk.mechanics.laws import Law
+from crackrisk.mechanics.laws import Law, Paris
 from crackrisk.mechanics.spectrum import Spectrum
-from crackrisk.report.content import Content
+from crackrisk.report import loads
+from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Bars, Level, Line, Traces, Wide, joined
 
 _ENDINGS = {
@@ -29,39 +30,42 @@ _LOWEST_RATE, _HIGHEST_RATE = 1e-10, 10  # mm/cycle; far beyond any that is meas
 _STANDING = 1e6  # cycles for which a crack is drawn that never grows
 
 
-def _front_answer(page: Content, crack: FrontCrack) -> None:
-    p, law = crack.p, crack.loading.law.title
-    start = f"a = {show(p.a0)} mm and c = {show(p.a0 / p.aspect)} mm"
+def _sizes_in_words(page: Content) -> str:
+    crack, p = page.study.crack, page.study.p
+    if not isinstance(crack, FrontCrack):
+        return f"{length(p.a0)} to {page.value('a_final')}"
     end = f"a = {page.value('a_final')} and c = {page.value('c_final')}"
     if crack.breakthrough:
         end = f"a through crack with c = {page.value('c_final')}"
-    page.say(
-        f"**The crack grows from {start} to {end} in {page.value('life')}.**",
-        f"It ends at {_ENDINGS[crack.ending]}, and grows by {law}.",
+    return f"a = {length(p.a0)} and c = {length(p.a0 / p.aspect)} to {end}"
+
+
+def summary(page: Content) -> Summary:
+    study, law = page.study, page.study.loading.law.title
+    if study.life == inf:
+        question = f"How long does a crack of {length(study.p.a0)} last, with no scatter?"
+        return Summary(f"**{study.standstill}** That is by {law}.", question, "it stops", "size")
+    sizes, life = _sizes_in_words(page), page.value("life")
+    return Summary(
+        f"**The crack grows from {sizes} in {life}.** It ends at {_ENDINGS[study.crack.ending]}, "
+        f"and grows by {law}.",
+        f"How long does a crack take from {sizes}, with no scatter?",
+        life,
+        "size",
     )
-    if crack.breakthrough:
-        _, a, c = crack.breakthrough
-        how = "reaches the far face"
-        if a < p.thickness:
-            how = f"gives way at the end of a, at a depth of {show(a)} mm,"
-        page.say(
-            f"It {how} after {page.value('breakthrough')}, with c = {show(c)} mm. By convention",
-            "it goes on at once as a through crack of that c, with any bending counted as tension.",
-        )
 
 
 def answer(page: Content) -> None:
     study, p = page.study, page.study.p
-    law = study.loading.law.title
-    if study.life == inf:
-        page.say(f"**{study.standstill}** That is by {law}.")
-    elif isinstance(study.crack, FrontCrack):
-        _front_answer(page, study.crack)
-    else:
+    page.say(summary(page).conclusion)
+    if study.shape and study.life < inf and study.crack.breakthrough:
+        _, a, c = study.crack.breakthrough
+        how = "reaches the far face"
+        if a < p.thickness:
+            how = f"gives way at the end of a, at a depth of {length(a)},"
         page.say(
-            f"**The crack grows from {show(p.a0)} to {page.value('a_final')} in "
-            f"{page.value('life')}.**",
-            f"It ends at {_ENDINGS[study.crack.ending]}, and grows by {law}.",
+            f"It {how} after {page.value('breakthrough')}, with c = {length(c)}. By convention",
+            "it goes on at once as a through crack of that c, with any bending counted as tension.",
         )
     if p.interaction and study["life_without_interaction"] is not None:
         page.say(
@@ -91,6 +95,8 @@ def equation(law: Law) -> str:
 def inputs(page: Content) -> None:
     page.inputs()
     page.say(equation(page.study.loading.law))
+    if len(page.study.p.spectrum.spectrum) > 1:
+        loads.figure(page)
 
 
 def _points(trace: Trace | FrontTrace, until: float) -> tuple[Array, Array]:
@@ -160,10 +166,15 @@ def history(page: Content) -> None:
     if crack.toughness == inf:
         page.say("Without a toughness there is no residual strength to draw. Give `Kc` for that.")
         return
+    caption = (
+        "Residual strength against time: the stress at which K reaches the toughness. Yield of "
+        "the net section is not considered."
+    )
+    if study.shape and crack.breakthrough:
+        caption += " The step is breakthrough, from which K is that of a through crack."
     page.figure(
         "strength",
-        "Residual strength against time: the stress at which K reaches the toughness. Yield of "
-        "the net section is not considered.",
+        caption,
         *strengths,
         Level("Highest stress", y=study.crack.peak),
         x=unit.label,
@@ -188,6 +199,9 @@ def law(page: Content) -> None:
     rows, tips = study.loading.levels, study.crack.tips
     k = floats([tip.loading.geometry.k(np.geomspace(tip.first, tip.last, _POINTS)) for tip in tips])
     spans = _by_ratio(study) or {0.0: (np.min(rows.max - rows.min), np.max(rows.max - rows.min))}
+    is_alike = isinstance(study.loading.law, Paris) and min(spans) >= 0  # R makes no difference
+    if is_alike:
+        spans = {0.0: (np.min(list(spans.values())), np.max(list(spans.values())))}
     largest = max(k.max() * high for _, high in spans.values()) or 1.0
     smallest = max(min(k.min() * low for low, _ in spans.values()), largest / 300)
     lines: list[Line] = []
@@ -197,7 +211,7 @@ def law(page: Content) -> None:
         dK = np.geomspace(smallest / 2, largest * 1.5, _POINTS)
         rates = [study.loading.law.rate(x / (1 - R), x * R / (1 - R), a0) for x in (dK, used)]
         rates = [np.where(rate < _HIGHEST_RATE, rate, np.nan) for rate in rates]
-        lines.append(Line(f"R = {show(R)}", dK, rates[0]))
+        lines.append(Line("Any R from 0 up" if is_alike else f"R = {show(R)}", dK, rates[0]))
         used_x += [*used, np.nan]
         used_y += [*rates[1], np.nan]
     page.figure(
@@ -220,11 +234,11 @@ def _grouped(rows: Spectrum, shares: Array) -> tuple[list[str], Array, Array]:
     )
     if len(levels) <= _MOST_BARS:
         order = np.argsort(first)
-        names = [f"{show(x.imag, 3)} to {show(x.real, 3)}" for x in levels[order]]
+        names = [f"{number(x.imag, 'MPa')} to {number(x.real, 'MPa')}" for x in levels[order]]
         return names, np.bincount(index, rows.count)[order], np.bincount(index, shares)[order]
     ranges = rows.max - rows.min
     counts, edges = np.histogram(ranges, _MOST_BARS, (0, ranges.max()), weights=rows.count)
-    names = [f"range to {show(edge, 3)}" for edge in edges[1:]]
+    names = [f"range to {number(edge, 'MPa')}" for edge in edges[1:]]
     return names, counts, np.histogram(ranges, edges, weights=shares)[0]
 
 

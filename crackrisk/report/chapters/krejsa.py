@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from crackrisk.display import show
-from crackrisk.report.content import Content
+from crackrisk.display import UP, about, in_force, show
+from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line, joined
 
 
@@ -22,14 +22,23 @@ def _schedule(page: Content) -> str:
     return f"**No inspection is needed within {study.p.years} years.**"
 
 
-def answer(page: Content) -> None:
+def summary(page: Content) -> Summary:
     study, p = page.study, page.study.p
-    failed = study["p_failed"]
-    page.say(
-        _schedule(page),
-        f"The target is a chance of failure of {show(p.target_risk)}. With no inspection the",
-        f"chance is {show(failed[0], 3)} in year 0 and {show(failed[-1], 3)} in year {p.years}.",
+    failed, answer = study["p_failed"], page.value("inspection_years")
+    if (end := study.schedule.fails_at) is not None:
+        answer = f"no schedule holds beyond year {max(end - 1, 0)}"
+    return Summary(
+        f"{_schedule(page)} The target is a chance of failure of {about(p.target_risk)}. With no "
+        f"inspection the chance is {about(failed[0], UP)} in year 0 and {about(failed[-1], UP)} in "
+        f"year {p.years}.",
+        f"In which of {p.years} years must the structure be inspected?",
+        answer,
+        "inspections",
     )
+
+
+def answer(page: Content) -> None:
+    page.say(summary(page).conclusion)
     page.warnings()
 
 
@@ -37,14 +46,15 @@ def resistance(page: Content) -> None:
     study, p = page.study, page.study.p
     due = study["inspection_years"]
     model, shown = study.model, sorted({*due[:1], p.years})
-    effects = [Line(f"Load effect E in year {year}", *model.load_effect(year)) for year in shown]
+    curves = {"Resistance R": model.resistance()}
+    curves |= {f"Load effect E in year {year}": model.load_effect(year) for year in shown}
+    (unit, size), power = in_force().unit("mm"), 1 - p.m / 2
     page.figure(
         "resistance_and_load",
         "Distributions of the resistance and of the load effect. Where they overlap, structures "
         "fail.",
-        Line("Resistance R", *model.resistance()),
-        *effects,
-        x=f"R and E [mm^{show(1 - p.m / 2)}]",
+        *(Line(label, x / size**power, y) for label, (x, y) in curves.items()),
+        x=f"R and E [{unit}^{show(power)}]",
         y="Chance of a smaller value [–]",
         log="x",
     )

@@ -1,27 +1,34 @@
 """The passages that the three chapters on Tomaszek's model share."""
 
-import numpy as np
-
-from crackrisk.display import show
-from crackrisk.report.content import Content
-from crackrisk.report.figures import Level, Line, Points
+from crackrisk.display import UP, about, length, show
+from crackrisk.report import loads
+from crackrisk.report.content import Content, Summary
+from crackrisk.report.figures import Level, Line
 
 _SMALL_SCATTER = 0.035  # half of what Virkler measured
-_MOST_POINTS = 60  # in the figure of the spectrum
+
+
+def summary(page: Content) -> Summary:
+    study, p = page.study, page.study.p
+    life, sizes = page.value("life_with_scatter"), f"{length(p.a0)} to {page.value('a_limit')}"
+    return Summary(
+        f"**Plan with {life}.** By then the crack has grown from {length(p.a0)} to its limit of "
+        f"{page.value('a_limit')} with a chance of {about(p.target_risk)}, if ln C scatters "
+        f"between parts with a standard deviation of {about(p.material_scatter)}. That limit "
+        f"applies because {study.limit_reason}.",
+        f"How long does a crack take from {sizes}, at a risk of {about(p.target_risk)}?",
+        life,
+        "risk",
+    )
 
 
 def answer(page: Content) -> None:
     study, p = page.study, page.study.p
-    page.say(
-        f"**Plan with {page.value('life_with_scatter')}.** By then the crack has grown from",
-        f"{show(p.a0)} mm to its limit of {show(study.limit)} mm with a chance of",
-        f"{show(p.target_risk)}, if ln C scatters between parts with a standard deviation of",
-        f"{show(p.material_scatter)}. That limit applies because {study.limit_reason}.",
-    )
+    page.say(summary(page).conclusion)
     risk = float(study.model.risk(study["life_as_published"]))
     page.say(
         f"The paper's model, corrected, gives {page.value('life')}; read as the paper reads it,",
-        f"{page.value('life_as_published')}, at which the corrected risk is {show(risk, 3)}.",
+        f"{page.value('life_as_published')}, at which the corrected risk is {about(risk, UP)}.",
         f"The median life is {page.value('life_median')}.",
     )
     mix = study.model.log_scatter(p.target_risk)
@@ -38,23 +45,8 @@ def answer(page: Content) -> None:
 
 
 def spectrum(page: Content) -> None:
-    """Ranges against how often they are exceeded: readable for any number of levels."""
-    levels = page.study.spectrum
-    ranges = levels.max - levels.min
-    order = np.argsort(-ranges, kind="stable")
-    exceeded = np.cumsum(levels.frequency[order])
-    picks = np.arange(len(order))
-    if len(order) > _MOST_POINTS:
-        picks = np.unique(np.geomspace(1, len(order), _MOST_POINTS).round().astype(int)) - 1
-    page.figure(
-        "spectrum",
-        f"The load spectrum: {len(levels):,} levels, with a highest stress of "
-        f"{show(levels.peak)} MPa.",
-        Points("Range, max − min", exceeded[picks], ranges[order][picks]),
-        x="Share of cycles with at least this range [–]",
-        y="Stress range [MPa]",
-        log="x",
-    )
+    """Notebooks of release 0.1 call this."""
+    loads.figure(page)
 
 
 def inputs(page: Content) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from crackrisk.chapters import outside_cases as cases
 from crackrisk.display import show
 from crackrisk.report.content import Content
-from crackrisk.report.wording import as_typed
+from crackrisk.report.given import as_typed
 
 
 def _inputs(page: Content, name: str, caption: str, inputs: Mapping[str, Any]) -> None:

@@ -39,6 +39,7 @@ def sensitivity(page: Content) -> None:
     )
 
 
+summary = load_mix.summary
 SECTIONS = {
     "answer": load_mix.answer,
     "inputs": load_mix.inputs,

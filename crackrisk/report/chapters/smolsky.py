@@ -3,24 +3,31 @@
 import numpy as np
 
 from crackrisk.chapters.smolsky import table_one
-from crackrisk.display import show
+from crackrisk.display import DOWN, UP, about
 from crackrisk.papers.smolsky import FirstPassage, fit_ends
-from crackrisk.report.content import Content
+from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line
 
 
-def answer(page: Content) -> None:
-    study, p = page.study, page.study.p
-    model = study.model
-    page.say(
-        f"**The life is {page.value('life')}**, at a chance of fracture of {show(p.target_risk)}.",
-        "It counts every peak of the stress, and the scatter of the growth that they cause.",
-        f"The median life is {page.value('life_median')}.",
+def summary(page: Content) -> Summary:
+    life, target = page.value("life"), about(page.study.p.target_risk)
+    return Summary(
+        f"**The life is {life}**, at a chance of fracture of {target}. It counts every peak of "
+        "the stress, and the scatter of the growth that they cause.",
+        f"What is the life under the random stress, at a risk of {target}?",
+        life,
+        "risk",
     )
+
+
+def answer(page: Content) -> None:
+    study = page.study
+    model = study.model
+    page.say(summary(page).conclusion, f"The median life is {page.value('life_median')}.")
     page.say(
         f"Read as the paper reads it, the model gives {page.value('life_as_published')}, because",
         "it tests the crack against one draw of the stress. Against every peak, the risk by then",
-        f"is {show(model.risk(study['life_as_published']), 3)}. Neither value holds material "
+        f"is {about(model.risk(study['life_as_published']), UP)}. Neither value holds material "
         "scatter.",
     )
     page.warnings()
@@ -36,8 +43,8 @@ def risk(page: Content) -> None:
     )
     page.say(
         "Along the mean path alone, with independent crossings, the life would be",
-        f"{show(model.mean_path_life(p.target_risk))} s. The risk by then is",
-        f"{show(model.risk(model.mean_path_life(p.target_risk)), 2)}.",
+        f"{about(model.mean_path_life(p.target_risk), DOWN)} s. The risk by then is",
+        f"{about(model.risk(model.mean_path_life(p.target_risk)), UP)}.",
     )
     t = np.linspace(0, model.end, 201)[1:-1]
     peaks = p.stress_mean + model.s0 * np.sqrt(2 * np.log1p(model.crossing_rate(p.stress_mean) * t))
@@ -107,8 +114,9 @@ def fit(page: Content) -> None:
     tolerance = 0.1
     page.say(
         f"At μ − 3σ the two are over {tolerance:.0%} apart where a₁·a₂ is below about",
-        f"{show(fit_ends(-3, tolerance))}; at μ − 5σ, below about {show(fit_ends(-5, tolerance))}.",
-        f"This case has a₁·a₂ = {show(passage.a1 * passage.a2, 3)}.",
+        f"{about(fit_ends(-3, tolerance))}; at μ − 5σ, below about "
+        f"{about(fit_ends(-5, tolerance))}.",
+        f"This case has a₁·a₂ = {about(passage.a1 * passage.a2)}.",
     )
 
 
@@ -117,7 +125,7 @@ def check(page: Content) -> None:
     seen = study.observed
     page.table(
         "check",
-        f"The results beside {show(seen.seconds, 3)} s of synthesised stress, in which "
+        f"The results beside {about(seen.seconds)} s of synthesised stress, in which "
         f"{len(seen.lives)} panels broke. The simulation grows the crack on each rise of the "
         "stress.",
         study.comparison(),

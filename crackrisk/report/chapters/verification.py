@@ -1,9 +1,9 @@
 """The page of verification and errata."""
 
-from crackrisk.display import show
+from crackrisk.display import UP, about, length, show
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.report.chapters import outside_cases
-from crackrisk.report.content import Content
+from crackrisk.report.content import Content, Summary
 
 
 def answer(page: Content) -> None:
@@ -36,9 +36,9 @@ def szczepanik(page: Content) -> None:
     page.say(
         "**The variance is approximate.** It sums the mean square of each step, not its variance,",
         "and leaves out the growth of earlier deviations. At the median life it gives the length a",
-        f"standard deviation of {show(sd['paper'], 2)} mm. Independent cycles give",
-        f"{show(sd['independent'], 2)} mm, and cycles that also arrive at random",
-        f"{show(sd['poisson'], 2)} mm.",
+        f"standard deviation of {length(sd['paper'], digits=2)}. Independent cycles give",
+        f"{length(sd['independent'], digits=2)}, and cycles that also arrive at random",
+        f"{length(sd['poisson'], digits=2)}.",
     )
     page.say(
         "**The scatter is not that of real parts.** The life at the printed risk lies only",
@@ -55,6 +55,16 @@ def smolsky(page: Content) -> None:
         "**Fracture is judged on one draw of the stress.** In the book's example, the paper's life",
         f"at a risk of 10⁻⁵ is {show(published)} s. Against every peak the risk by then is",
         f"{show(panel.risk(published), 3)}, and the life is {show(panel.life(1e-5))} s.",
+    )
+
+
+def summary(page: Content) -> Summary:
+    within = f"within {about(page.study['largest_difference'], UP, 2)}%"
+    return Summary(
+        f"**The papers' printed values are reproduced {within}.**",
+        "Are the papers' printed values reproduced?",
+        within,
+        "",
     )
 
 

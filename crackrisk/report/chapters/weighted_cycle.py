@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crackrisk.display import show
+from crackrisk.display import DOWN, about, show
 from crackrisk.report.chapters import load_mix
 from crackrisk.report.content import Content
 from crackrisk.report.figures import Bars, Level, Line, Points
@@ -35,7 +35,8 @@ def weightings(page: Content) -> None:
     paper, elber = study.weighted("published"), study.weighted("elber")
     page.say(
         f"Elber's weighting gives {show(elber.median / paper.median, 3)} times the median life of",
-        f"the paper's: {show(elber.median)} cycles against {show(paper.median)}. The other results",
+        f"the paper's: {about(elber.median, DOWN)} cycles against {about(paper.median, DOWN)}. "
+        "The other results",
         f"on this page use `weighting: {p.weighting}`. Choose the form that $C$ was fitted with.",
     )
     page.figure(
@@ -65,6 +66,7 @@ def reliability(page: Content) -> None:
     load_mix.risk_curves(page)
 
 
+summary = load_mix.summary
 SECTIONS = {
     "answer": load_mix.answer,
     "inputs": load_mix.inputs,

@@ -54,4 +54,4 @@ chapters:
     interval_step: 500
     margin: 1.25  # the plan must also hold if cracks grow so many times faster
     target_sfpof: 1e-7
-    target_risk: 1e-3
+    target_risk: 1e-4
