@@ -1,7 +1,9 @@
 """From a case to an output folder: execution, HTML, PDF, provenance and verification."""
 
+import gc
 import os
 import sys
+from contextlib import suppress
 from functools import cache
 
 from crackrisk.resources import PACKAGE
@@ -41,3 +43,12 @@ def forget() -> None:
             for item in list(vars(module).values()):
                 if isinstance(item, _CACHED):
                     item.cache_clear()
+
+
+def release_memory() -> None:
+    gc.collect()
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # only glibc has it, and needs it
+            ctypes.CDLL(None).malloc_trim(0)

@@ -17,7 +17,8 @@ from crackrisk.chapters import notebook_path
 from crackrisk.errors import InputError
 
 # The slowest first, so that the workers finish together.
-_ORDER = ["assessment", "krejsa", "smolsky", "calibration", "density_m2"]
+_ORDER = ["assessment", "krejsa", "growth", "calibration", "density_m2", "smolsky"]
+_ORDER += ["weighted_cycle", "risk_and_life", "verification", "detection"]
 _WAKE = 0.5  # seconds. On Windows, Ctrl-C cannot end a wait
 
 

@@ -1,11 +1,11 @@
 """What runs inside a kernel, besides the notebooks."""
 
-import ctypes
 import gc
 import os
 import sys
-from contextlib import suppress
 from importlib import import_module
+
+from crackrisk.build import release_memory
 
 
 def load() -> None:
@@ -21,10 +21,7 @@ def clear(home: str) -> None:
 
     os.chdir(home)  # Windows cannot delete a folder in which a process stands
     InteractiveShell.instance().reset(new_session=True)
-    gc.collect()
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # only glibc has it, and needs it
-            ctypes.CDLL(None).malloc_trim(0)
+    release_memory()
 
 
 if __name__ == "__main__":

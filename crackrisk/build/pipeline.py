@@ -164,14 +164,16 @@ def build(
         with html.building(source, stage / "html", case.front):
             from crackrisk.build.pdf import write_pdf
 
-            write_pdf(stage / "report.pdf", source, pages, case.front, record["fingerprint"])
+            notes = write_pdf(
+                stage / "report.pdf", source, pages, case.front, record["fingerprint"]
+            )
         record["report"]["pdf"] = file_digest(stage / "report.pdf")
         write_json(stage / provenance.NAME, record)
         with folder.writing():
             last_check()
             _previous(folder)  # a newer release may have written there meanwhile
             moved = folder.publish(stage, lambda name: not name.startswith(SWEEP_FILES))
-    return Outcome(summaries, case.warnings + moved)
+    return Outcome(summaries, case.warnings + notes + moved)
 
 
 def run(study: Study, output: Path) -> Outcome:

@@ -5,7 +5,6 @@ another, and for one that does not exist yet. Each is stamped before it is read,
 missed.
 """
 
-import gc
 import os
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from crackrisk.build import BuildError, child_environment, forget
+from crackrisk.build import BuildError, child_environment, forget, release_memory
 from crackrisk.build.html import HtmlBuilder
 from crackrisk.build.kernels import Kernels
 from crackrisk.errors import InputError
@@ -107,7 +106,7 @@ class _Watcher:
 
     def wait_for_save(self) -> None:
         forget()
-        gc.collect()
+        release_memory()
         polls = 0
         while not self.is_saved():
             time.sleep(_POLL)
