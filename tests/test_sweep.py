@@ -5,7 +5,7 @@ import sys
 import time
 
 import pytest
-from helpers import command, read_csv, read_json, read_json, results
+from helpers import command, read_csv, read_json, results
 from pytest import approx
 
 from crackrisk.sweep.run import JOURNAL

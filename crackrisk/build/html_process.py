@@ -8,6 +8,9 @@ import gc
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
 from functools import cache, partial
 from html import escape
 from pathlib import Path
@@ -46,6 +49,20 @@ def _load() -> None:
         pybtex.plugin.entry_points = cache(pybtex.plugin.entry_points)
 
 
+@contextmanager
+def _own_defaults() -> Iterator[None]:
+    """Themes add to Sphinx's default settings in place, which the next build would inherit."""
+    from sphinx.config import Config
+
+    before = Config.config_values
+    Config.config_values = deepcopy(before)
+    try:
+        yield
+    finally:
+        Config.config_values = before
+
+
+@_own_defaults()
 def _build(source: Path, target: Path, front: dict[str, str]) -> bool:
     from jupyter_book.sphinx import build_sphinx
 

@@ -140,7 +140,8 @@ def on_cluster(chapter: str, batches: list[list[Row]], address: str) -> Iterator
         raise InputError(
             '--scheduler needs Dask. In the checkout: pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs what it raises
+    for name in ("distributed", "distributed.client"):  # they log what is then raised
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
