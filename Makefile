@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: book test lint bench parameters
+.PHONY: book test lint bench parameters picture
 
 book: .venv/installed
 	$(BIN)/crackrisk build
@@ -16,6 +16,9 @@ lint: .venv/installed
 
 parameters: .venv/installed
 	$(BIN)/python scripts/write_parameters.py
+
+picture: book
+	cp _build/figures/assessment/sfpof.png docs/sfpof.png
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"

@@ -25,6 +25,7 @@ parts:
     chapters:
       - file: docs/running
       - file: docs/own-part
+      - file: docs/report
       - file: docs/inspections
       - file: docs/parameters
       - file: docs/cracks

@@ -53,7 +53,8 @@ def report(tmp_path_factory):
     folder.mkdir()
     loads = "label,max,count\n=1+1,120,2\n<i>gust</i> $x$,80,30\n"
     (folder / "charges é.csv").write_text(loads, "utf-8")
-    case = dict.fromkeys(("title", "author", "document"), HOSTILE)
+    keys = "title author document checked_by approved_by introduction conclusion"
+    case = dict.fromkeys(keys.split(), HOSTILE)
     case["chapters"] = {"weighted_cycle": {"spectrum": "charges é.csv"}, "smolsky": {"a0": 1.5}}
     (folder / "case.yml").write_text(json.dumps(case), "utf-8")
     locale = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0"}

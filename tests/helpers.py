@@ -15,7 +15,7 @@ from crackrisk.inputs.source import InputFile, Source, read
 from crackrisk.resources import PROJECT
 
 STORED = Path(__file__).with_name("stored")  # as releases wrote them: never edit these
-HOSTILE = '<b>Rib 7</b> {{ x }} $5 #1 "A" $x$ \\(y\\) *z*'
+HOSTILE = '<b>Rib 7</b> {{ x }} $5 #1 "A" $x$ \\(y\\) *z* R&D'
 
 
 def results(chapter, **parameters):

@@ -325,17 +325,17 @@ class AssessmentStudy(Study):
         results = {"flights": Result(p.flights, "flight", "Flights of the lists below")}
         for key, (estimate, about) in estimates.items():
             results[key] = Result(estimate.value, "", about)
-            results[f"{key}_error"] = Result(estimate.error, "", f"Numerical error of {key}")
+            results[f"{key}_error"] = Result(estimate.error, "", "Its numerical error")
         planned, regular = risk.inspections if risk.planned else [], self.verdict.assessed.regular
         interval = regular.interval if regular and len(planned) > 1 else None
         results |= {
             "life": Result(risk.life, "flight", "Life at the target risk, as inspected"),
-            "life_error": Result(risk.life_error, "flight", "Numerical error of life"),
+            "life_error": Result(risk.life_error, "flight", "Its numerical error"),
             "life_uninspected": Result(
                 risk.uninspected_life, "flight", "Life at the target risk, never inspected"
             ),
             "life_uninspected_error": Result(
-                risk.uninspected_life_error, "flight", "Numerical error of life_uninspected"
+                risk.uninspected_life_error, "flight", "Its numerical error"
             ),
             "inspections": Result(risk.inspections, "flight", "Inspections, given or planned"),
             "planned_inspections": Result(planned, "flight", "Planned inspections"),

@@ -204,9 +204,10 @@ class ThroughCrack(OneCrack):
         budget = self._check_cycles(len(starts)), CHECK_HANDFULS // len(starts)
         rows = []
         for start in np.maximum(starts, self.p.a0):
-            (size,), cycles = step(self.loading, [start], [self._end], *budget)
-            if size > start:
+            stepped = step(self.loading, [start], [self._end], *budget)
+            if (size := stepped.sizes[0]) > start:
                 computed = float(self.history.life(floats(start), floats(size)))
+                cycles = stepped.nearest(computed)
                 rows.append((start, size, computed, cycles, 100 * (computed / cycles - 1)))
         names = "From [mm]", "To [mm]", "Computed [cycles]", "Stepped [cycles]", "Difference [%]"
         return {name: [row[i] for row in rows] for i, name in enumerate(names)}

@@ -98,7 +98,7 @@ class FrontCrack(OneCrack):
         ends = slice(1, None) if trace.is_through[start] else slice(None)
         sizes = np.array([trace.sizes, trace.lengths])[ends, start : stop + 1]
         limits = np.where(sizes[:, -1] > sizes[:, 0], sizes[:, -1], 2 * sizes[:, 0])
-        reached, cycles = step(
+        stepped = step(
             self.loading,
             sizes[:, 0],
             limits,
@@ -107,11 +107,13 @@ class FrontCrack(OneCrack):
             None if trace.is_through[start] else lambda at: shape.driving(shape.raw_k(*at)),
             int(trace.cycles[start]),
         )
-        if not cycles:
+        if not stepped.cycles:
             return None
+        reached = stepped.sizes
         along = reached.sum(), sizes.sum(axis=0)
         times = trace.cycles[start : stop + 1] - trace.cycles[start]
         computed, c = np.interp(*along, times), np.interp(*along, sizes[-1])
+        cycles = stepped.nearest(computed)
         depths = trace.sizes[start], trace.sizes[start] if trace.is_through[start] else reached[0]
         return *depths, c, reached[-1], computed, cycles, 100 * (computed / cycles - 1)
 

@@ -101,7 +101,7 @@ class Verdict:
         flying = np.nan_to_num(risk.sfpof_in_service.value).max()
         if flying > _IN_SERVICE_EXCESS * target.sfpof:
             found.append(
-                f"Retired parts count as survivors in sfpof. Among the parts still flying it "
+                f"Retired parts count as survivors in sfpof. Among the parts still in service it "
                 f"reaches {about(flying, UP)}, which is above target_sfpof."
             )
         return found

@@ -122,20 +122,22 @@ class Content(ABC):
 
     def inputs(self) -> None:
         self.sketch()
-        caption = "Inputs, each marked as yours, the example's or unused."
-        if unset := [name for name, raw in self.study.inputs.raw.items() if raw is None]:
+        study, caption = self.study, "Inputs, each marked as yours, the example's or unused."
+        idle = study.unused.keys() - study.inputs.users  # an example's value that nothing reads
+        rows = [row for row in self.input_rows() if row[0] not in idle]
+        if unset := [name for name, raw in study.inputs.raw.items() if raw is None or name in idle]:
             caption += f" Not set: {', '.join(unset)}."
-        names, values, sources, meanings = zip(*self.input_rows(), strict=True)
+        names, values, sources, meanings = zip(*rows, strict=True)
         columns = {"Meaning": meanings, "Parameter": names, "Value": values, "Source": sources}
         self.table("inputs", caption, columns)
-        if self.study.inputs.links:
+        if study.inputs.links:
             links.describe(self)
-        if readings := self.study.inputs.readings:
+        if readings := study.inputs.readings:
             names, accounts = zip(*((name, str(r)) for name, r in readings), strict=True)
             self.table(
                 "files", "How each file was read.", {"Parameter": names, "Reading": accounts}
             )
-        if "spectrum" in self.study.parameters and "spectrum" not in self.study.unused:
+        if "spectrum" in study.parameters and "spectrum" not in study.unused:
             loads.table(self)
 
     def single_results(self) -> None:

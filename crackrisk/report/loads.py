@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 20
 _MOST_STEPS = 150
-_LEAD_IN = 2  # the rarest level is drawn from its count over this, so that it has a length
+_LEAD_IN = 2  # the curves start at the least count over this, so that their first step has a length
 
 
 def table(page: "Content") -> None:
@@ -37,7 +37,7 @@ def _steps(label: str, values: Array, counts: Array, sign: int = 1) -> Line:
         down = np.linspace(levels[0], levels[-1], _MOST_STEPS // 2)
         last = np.union1d(np.searchsorted(reached, along), np.searchsorted(levels, down))
         last = np.unique(last.clip(max=len(levels) - 1))
-    edges = np.append(reached[0] / _LEAD_IN, reached[last])
+    edges = np.append(counts[counts > 0].min() / _LEAD_IN, reached[last])
     heights = -sign * levels[np.append(0, last[:-1] + 1)] + 0.0
     return Line(label, np.repeat(edges, 2)[1:-1], np.repeat(heights, 2))
 

@@ -5,6 +5,7 @@ its own K, its own plastic zone and its own growth. Arrays are indexed by tip, a
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,16 @@ from crackrisk.mechanics.loading import Loading
 _MOVE, _MOVE_IN_ZONE = 4e-3, 0.03  # the most that a handful moves a tip: of its size; of the zone
 _MOST_IN_A_HANDFUL = 8192
 _GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+class Stepped(NamedTuple):
+    sizes: Array
+    cycles: float  # up to the last that grew a tip
+    until: float  # it was seen to keep those sizes, for a block at most
+
+    def nearest(self, cycles: float) -> float:
+        """Of the times at which the crack has its sizes. A block may end with idle cycles."""
+        return float(np.clip(cycles, self.cycles, self.until))
 
 
 def _rows(loading: Loading, cycles: Array, totals: Array) -> Array:
@@ -31,9 +42,9 @@ def step(
     most_handfuls: int,
     k_of: Callable[[Array], Array] | None = None,
     before: int = 0,
-) -> tuple[Array, float]:
+) -> Stepped:
     """Until a tip reaches its end, or either budget is spent. It starts `before` cycles into a
-    block. Returns the sizes that were reached, and the cycles up to the last that grew a tip."""
+    block."""
     block, model = loading.block or loading.spectrum, loading.interaction
     a, end = floats(sizes)[:, None], floats(ends)[:, None]
     totals, edge, done, last, handful = np.cumsum(block.count), 0 * a, 0, 0.0, 16
@@ -64,8 +75,8 @@ def step(
         done += taken
         if np.any(a >= end):
             beyond = np.max(np.maximum(a - end, 0) / np.maximum(latest, TINY))
-            return np.minimum(a - beyond * latest, end)[:, 0], last - beyond
+            return Stepped(np.minimum(a - beyond * latest, end)[:, 0], last - beyond, last - beyond)
         if done >= most_cycles:
             break
         handful = min(2 * taken + 16, _MOST_IN_A_HANDFUL)
-    return a[:, 0], last
+    return Stepped(a[:, 0], last, min(done, last + totals[-1]))

@@ -14,6 +14,15 @@ from crackrisk.report.quantities import meaning
 from crackrisk.risk.trade_off import alternatives
 from crackrisk.simulation.paths import evaluates_the_law
 
+_DRIVERS = {  # short enough for an axis
+    "a0": "Initial size",
+    "repair_size": "Size after repair",
+    "Kc": "Toughness",
+    "rate_factor": "Growth rate",
+    "stress_factor": "Stress level",
+    "peak_stress": "Peak stress",
+}
+
 
 def _when(study: AssessmentStudy) -> str:
     def hours(key: str) -> str:
@@ -170,7 +179,8 @@ def risks(page: Content) -> None:
     )
     page.figure(
         "sfpof",
-        "Chance of failure in a single flight.",
+        "Chance of failure in a single flight. A target applies to the solid line: Lincoln's form "
+        "also counts the parts that failed earlier.",
         *sfpof_lines,
         Line(f"{label}, Lincoln's form", curve.flights, risk.lincoln.value),
         Level("Target SFPOF", y=p.target_sfpof or np.nan),
@@ -264,7 +274,8 @@ def inspections(page: Content) -> None:
     page.table("inspections", "The inspections, and the chance of a find at each.", columns, 3)
     if study.verdict.assessed.regular:
         _intervals(page)
-    a = np.geomspace(study.part.largest / 1e4, study.part.largest, 200)
+    largest = study.part.largest
+    a = np.geomspace(np.clip(p.pod.median / 20, largest / 1e4, largest / 20), largest, 200)
     measure = p.pod_measures if study.shape else "size"
     page.figure(
         "pod",
@@ -289,13 +300,13 @@ def drivers(page: Content) -> None:
             ),
             x="Input",
             y="Share [%]",
-            names=list(risk.drivers),
+            names=[_DRIVERS.get(name, name) for name in risk.drivers],
         )
 
 
 def check(page: Content) -> None:
     study = page.study
-    caption = "The results beside a simulation that flies, inspects and repairs parts one by one. "
+    caption = "The results beside a simulation that loads, inspects and repairs parts one by one. "
     if study.updating:
         caption += "It weights each by how well it explains the findings."
     else:

@@ -10,7 +10,7 @@ from crackrisk.chapters.one_front import FrontCrack
 from crackrisk.display import length, number, show
 from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
-from crackrisk.mechanics.laws import Law, Paris
+from crackrisk.mechanics.laws import Law
 from crackrisk.mechanics.spectrum import Spectrum
 from crackrisk.report import loads
 from crackrisk.report.content import Content, Summary
@@ -94,6 +94,10 @@ def equation(law: Law) -> str:
 
 def inputs(page: Content) -> None:
     page.inputs()
+    if page.study.p.law and "law" not in page.study.inputs.users:
+        page.say(
+            "The example's law is the fit to 2024-T3 sheet in {cite:t}`forman2005`, second-hand."
+        )
     page.say(equation(page.study.loading.law))
     if len(page.study.p.spectrum.spectrum) > 1:
         loads.figure(page)
@@ -194,14 +198,21 @@ def _by_ratio(study: GrowthStudy) -> dict[float, tuple[float, float]]:
     return {R: (ranges[ratios == R].min(), ranges[ratios == R].max()) for R in sorted(chosen)}
 
 
+def _ignores_R(study: GrowthStudy, ratios: list[float], largest: float) -> bool:
+    """Whether the curves of several stress ratios would lie on one another."""
+    dK, law = largest * np.geomspace(1e-3, 1, 50), study.loading.law
+    first, *others = (law.rate(dK / (1 - R), dK * R / (1 - R), study.p.a0) for R in ratios)
+    return bool(others) and all(np.allclose(first, other, atol=0) for other in others)
+
+
 def law(page: Content) -> None:
     study, a0 = page.study, page.study.p.a0
     rows, tips = study.loading.levels, study.crack.tips
     k = floats([tip.loading.geometry.k(np.geomspace(tip.first, tip.last, _POINTS)) for tip in tips])
     spans = _by_ratio(study) or {0.0: (np.min(rows.max - rows.min), np.max(rows.max - rows.min))}
-    is_alike = isinstance(study.loading.law, Paris) and min(spans) >= 0  # R makes no difference
+    is_alike = _ignores_R(study, list(spans), k.max() * np.max(list(spans.values())))
     if is_alike:
-        spans = {0.0: (np.min(list(spans.values())), np.max(list(spans.values())))}
+        spans = {min(spans): (np.min(list(spans.values())), np.max(list(spans.values())))}
     largest = max(k.max() * high for _, high in spans.values()) or 1.0
     smallest = max(min(k.min() * low for low, _ in spans.values()), largest / 300)
     lines: list[Line] = []
@@ -211,7 +222,7 @@ def law(page: Content) -> None:
         dK = np.geomspace(smallest / 2, largest * 1.5, _POINTS)
         rates = [study.loading.law.rate(x / (1 - R), x * R / (1 - R), a0) for x in (dK, used)]
         rates = [np.where(rate < _HIGHEST_RATE, rate, np.nan) for rate in rates]
-        lines.append(Line("Any R from 0 up" if is_alike else f"R = {show(R)}", dK, rates[0]))
+        lines.append(Line("The law, whatever R" if is_alike else f"R = {show(R)}", dK, rates[0]))
         used_x += [*used, np.nan]
         used_y += [*rates[1], np.nan]
     page.figure(

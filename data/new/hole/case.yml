@@ -48,7 +48,7 @@ chapters:
   assessment:  # the risk with all its scatter, and the inspections that hold it
     a0: lognormal(median 0.01, sigma 0.5) in
     rate_factor: lognormal(median 1, sigma 0.25)  # the scatter of the law
-    flights: [10000, 20000, 30000]
+    flights: [15000, 30000]
     pod: {a50: 0.05 in, a90: 0.1 in}  # a part with a find is retired
     schedule: regular  # one first inspection, then one interval
     interval_step: 500
