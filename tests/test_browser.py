@@ -100,7 +100,8 @@ def test_cite_block(width, theme, report, visit):
 def test_users_text_stays_text(report, visit):
     page = visit(report / "html" / "index.html")
     assert page.locator("article h1").inner_text().startswith(HOSTILE)
-    assert HOSTILE in page.title()
+    assert page.title().count(HOSTILE) == 2
+    assert page.locator("article").inner_text().count(HOSTILE) == 7
     assert page.locator("b:text-is('Rib 7')").count() == 0
     page = visit(report / "html" / "weighted_cycle.html")
     assert page.get_by_text("<i>gust</i> $x$", exact=True).count()

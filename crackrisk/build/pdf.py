@@ -31,6 +31,7 @@ _PARSER = (
     MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
 )
 _MANY_COLUMNS = 9
+_FEW_ROWS = 3  # in the table that ends a chapter: too few to stand on a page alone
 _MOST_NAMED = 12  # letters that no font has
 _WRAPPERS = {
     "strong": "#strong[{}];",
@@ -80,7 +81,12 @@ class _Typesetter:
         self.numbered, self.counts = numbered, Counter()
         if numbered:
             self.chapter += 1
-        return "".join(map(self._block, blocks))
+        parts = list(filter(None, map(self._block, blocks)))
+        last = next((block for block in reversed(blocks) if block["kind"] == "table"), None)
+        if numbered and last and len(last["rows"]) <= _FEW_ROWS and len(parts) > 3:
+            # Its heading keeps with it anyway, and so now does what comes before that.
+            parts[-3] = f"#block(sticky: true)[{parts[-3]}]\n\n"
+        return "".join(parts)
 
     def _number(self, kind: str, label: str) -> str:
         self.counts[kind] += 1

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from docutils import nodes
+from markupsafe import Markup
 from sphinx import addnodes
 from sphinx.application import Sphinx
 
@@ -152,9 +153,11 @@ class BlockRenderer:
 
 
 def _escape_title(app: Sphinx, page: str, template: str, context: dict, doctree: Any) -> None:
-    """The theme writes the page's title into its print header and sidebar as it is."""
+    """The theme writes the page's title into its print header and sidebar as it is. The book's
+    title comes escaped, and must not be so again."""
     for key in context.keys() & {"pagetitle", "root_title"}:
         context[key] = escape(context[key])
+    context["docstitle"] = Markup(context["docstitle"])
 
 
 def _copy_static(app: Sphinx, error: Exception | None) -> None:

@@ -183,7 +183,8 @@ def _plot(axes: Axes, series: Sequence[Line], log: str, floor: float) -> list[tu
         hidden = np.isinf(xs) | np.isinf(ys)
         if "x" in log:
             hidden |= xs <= 0
-        if "y" in log:  # a line may leave through the floor, to its next point
+        is_upright = isinstance(item, Level) and np.isnan(ys[0])
+        if "y" in log and not is_upright:  # a line may leave through the floor, to its next point
             above = np.pad(ys > floor, 1)
             hidden |= (ys <= 0) | ~(above[:-2] | above[1:-1] | above[2:])
         xs, ys = np.where(hidden, np.nan, xs), np.where(hidden, np.nan, ys)

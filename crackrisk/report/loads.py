@@ -19,7 +19,7 @@ _LEAD_IN = 2  # the curves start at the least count over this, so that their fir
 def table(page: "Content") -> None:
     loads = page.study.p.spectrum
     levels = loads.spectrum
-    if len(levels) > _MOST_ROWS:
+    if not 1 < len(levels) <= _MOST_ROWS:  # the table of inputs says all of one level
         return
     columns = {"Maximum [MPa]": levels.max, "Minimum [MPa]": levels.min}
     columns["Range [MPa]"] = levels.max - levels.min
