@@ -18,7 +18,7 @@ from crackrisk.report.blocks import record_of
 from crackrisk.resources import BOOK, BOOK_CASE, DOCS, PROJECT
 
 BOOK_SECONDS, BOOK_MEGABYTES = 40, 1000  # on two cores
-THINKING = 3  # seconds between a page and the next save
+THINKING = 5  # seconds between a page and the next save
 SAVES = {  # in the starter wing, one after the other
     "`risk_and_life`": ("a0: 1 mm", "a0: 1.2 mm"),
     "the title": ("lower wing skin", "lower wing panel"),

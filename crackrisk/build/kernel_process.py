@@ -15,6 +15,22 @@ def load() -> None:
     gc.enable()
 
 
+def rehearse() -> None:
+    """Load what the first chapter and its first figure would, while nobody waits."""
+    from matplotlib.figure import Figure
+
+    from crackrisk.chapters import CHAPTERS, study_class
+    from crackrisk.report.figures import images
+
+    for chapter in CHAPTERS:
+        study_class(chapter)
+    figure = Figure(figsize=(1, 1))
+    figure.text(0, 0, "0")
+    images(figure)
+    release_memory()
+    gc.freeze()
+
+
 def clear(home: str) -> None:
     """Leave no name for the next notebook to find, and no memory held."""
     from IPython.core.interactiveshell import InteractiveShell

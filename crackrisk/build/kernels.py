@@ -44,6 +44,7 @@ class Kernel:
         self._home = tempfile.TemporaryDirectory(prefix="ck", ignore_cleanup_errors=True)
         self._manager: Any = None
         self._client: Any = None
+        self._has_rehearsed = False
         self._closed = threading.Event()
         self.thread = ThreadPoolExecutor(1)
         self._started = self.thread.submit(self._start)
@@ -101,6 +102,11 @@ class Kernel:
     def forget(self) -> None:
         self.thread.submit(self._call_or_end, "crackrisk.build", "forget")
 
+    def rehearse(self) -> None:
+        if not self._has_rehearsed:
+            self._has_rehearsed = True
+            self.thread.submit(self._call_or_end, _PROCESS, "rehearse")
+
     def is_usable(self) -> bool:
         if self._closed.is_set() or not self._started.done():
             return not self._closed.is_set()
@@ -149,6 +155,11 @@ class Kernels:
             self._all.remove(kernel)
         while len(self._all) < min(count, self.most):
             self._all.append(Kernel())
+
+    def warm(self, count: int) -> None:
+        self.start(count)
+        for kernel in self._all:
+            kernel.rehearse()
 
     def take(self, count: int) -> list[Kernel]:
         self.start(count)

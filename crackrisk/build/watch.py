@@ -140,7 +140,7 @@ def _loop(
             else:
                 traceback.print_exc()
             state = f"Not built: {watcher.output} is as it was."
-        watcher.kernels.start(chapters)
+        watcher.kernels.warm(chapters)
         print(f"{state} Watching for a save; Ctrl-C ends.", file=sys.stderr, flush=True)
         watcher.wait_for_save()
 
