@@ -203,6 +203,14 @@ def test_ways_to_write_a_hit(heading, hit, miss, first, file):
     assert sizes_of(file(text)) == approx(sizes_of())
 
 
+def test_size_as_the_inspection_read_it_is_not_taken_for_the_true_one(file):
+    both = pd.DataFrame({"indicated length [mm]": 0.7 * SIZES, "actual [mm]": SIZES, "hit": HITS})
+    with pytest.raises(InputError, match="may each be the size"):
+        sizes_of(str(file(both.to_csv(index=False))))
+    alone = file(both.drop(columns="actual [mm]").to_csv(index=False), "alone.csv")
+    assert "taken as each crack's true size" in study("detection", data=str(alone)).warnings[0]
+
+
 def test_units_and_the_choice_of_a_size(file):
     both = pd.DataFrame({"length.inch": SIZES, "depth.inch": SIZES / 2, "hit": HITS})
     path = str(file(both.to_csv(index=False)))

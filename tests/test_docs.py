@@ -9,6 +9,7 @@ from helpers import command, read_csv, read_json, results
 
 import crackrisk
 from crackrisk.chapters import CHAPTERS, notebook_defaults
+from crackrisk.display import DOWN, about
 from crackrisk.resources import DOCS, PROJECT
 
 PAGES = [PROJECT / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -38,7 +39,7 @@ def test_python_example(page):
 
 def test_readme_commands_and_the_new_case_as_it_stands(tmp_path):
     run, _, build = follow(PROJECT / "README.md", tmp_path, {})
-    assert f"{results('risk_and_life', a0=1.016)['life']:,.0f} cycles" in run
+    assert f"{about(results('risk_and_life', a0=1.016)['life'], DOWN)} cycles" in run
     assert "Left at the example's value: a_limit, C, m" in run
     assert "planned_inspections  flights" in build
     assert "warning" not in build

@@ -19,6 +19,7 @@ from test_notebooks import OTHERS
 import crackrisk
 from crackrisk import InputError, Page, study
 from crackrisk.chapters import CHAPTERS, notebook_cells
+from crackrisk.display import DOWN, about
 from crackrisk.report.own_figures import own_figure
 from crackrisk.report.own_tables import own_table
 
@@ -83,7 +84,7 @@ def test_study_shows_itself_and_keeps_text_as_text(file):
     found = study("risk_and_life", spectrum=str(file("range,n\n30,5", "a&b.csv")))
     assert "a&b.csv gives ranges" in repr(found)
     assert "a&amp;b.csv gives ranges" in found._repr_html_()
-    assert f"{found['life_with_scatter']:,.0f} cycles" in found._repr_html_()
+    assert f"{about(found['life_with_scatter'], DOWN)} cycles" in found._repr_html_()
 
 
 def test_random_input_is_drawn_and_is_no_value():
@@ -168,7 +169,7 @@ def test_own_figure_and_table_are_numbered_exported_and_cited(tmp_path):
     assert "Added by the author" in page
     assert "<b>Rib 7</b>" not in page
     assert page.count("<img") == page.count("<figure")
-    assert re.search(r"Fig\. 1\.6\s*<b>Rib 7</b>.*Table 1\.4\s*My margins", printed, re.S)
+    assert re.search(r"Fig\. 1\.6\s*<b>Rib 7</b>.*Table 1\.5\s*My margins", printed, re.S)
     plotted = read_csv(out / "figures" / "risk_and_life" / "my_plot.csv")
     assert [(row["series"], row["y"]) for row in plotted] == [("mine", "3.0"), ("mine", "10.0")]
     assert (out / "tables/risk_and_life/my_table.csv").read_text() == ",Margin\n'=A1,1.5\n<b>,\n"

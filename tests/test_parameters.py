@@ -63,6 +63,11 @@ OTHER = {
     "surface_factor": 0.9,
     "c_limit": 12,
     "pod_measures": "length",
+    "schedule": "regular",
+    "interval_step": 50,
+    "margin": 2,
+    "findings": [{"flight": 50, "size": 0.4, "sd": 0.1}],
+    "hidden_share": 0.1,
     "link": "probit",
     "size_scale": "linear",
     "decision": 200,
@@ -72,7 +77,7 @@ OTHER = {
 FILES = {"psd", "data", "growth_curve", "force_range"}  # each has tests of its own
 BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}
 CORNER = {"geometry": "corner", "thickness": 5, "aspect": 1}
-NEEDS = {"inspections": {"pod": 0.3}} | dict.fromkeys(
+NEEDS = {"inspections": {"pod": 0.3}, "margin": {"target_risk": 0.02}} | dict.fromkeys(
     ("aspect", "surface_factor", "c_limit"), CORNER
 )
 

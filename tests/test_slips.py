@@ -42,7 +42,7 @@ def test_sound_case_has_no_warning():
 def test_own_C_with_the_examples_m_gives_both_lives():
     warning = warnings_of("risk_and_life", **PART, a0=0.5, a_limit=20)
     assert "C is yours, but m is still the example's 2.362" in warning
-    assert "With m = 3, life_with_scatter is 316,957 cycles, not 1,137,095" in warning
+    assert "With m = 3, life_with_scatter is 316,000 cycles, not 1,130,000" in warning
     assert round(results("risk_and_life", **SOUND)["life_with_scatter"]) == 316_957
 
 
@@ -72,7 +72,7 @@ def test_constants_that_a_growth_curve_replaces_are_no_slip(file):
 def test_sizes_in_metres_give_both_lives():
     warning = warnings_of("risk_and_life", **SOUND | {"a0": 0.0005, "a_limit": 0.02})
     assert "a0 0.0005 mm, a_limit 0.02 mm. That looks like metres" in warning
-    assert "316,957 cycles, not 10,023,052" in warning
+    assert "316,000 cycles, not 10,000,000" in warning
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,8 @@ def test_file_of_small_sizes_warns_unless_it_has_its_unit(name, table, file):
 def test_peak_stress_below_the_spectrum_gives_both_critical_sizes():
     warning = said("assessment", peak_stress=14.5, geometry=1)
     assert "14.5 MPa, below the spectrum's own peak of 100 MPa" in warning
-    assert all(f"{(2200 / stress) ** 2 / pi:.4g} mm" in warning for stress in (14.5, 100))
+    assert [int((2200 / stress) ** 2 / pi) for stress in (14.5, 100)] == [7327, 154]
+    assert "then 7,320 mm, where the spectrum's peak gives 154 mm" in warning
     assert "below the spectrum's" in said("assessment", peak_stress="gumbel(loc 80, scale 5)")
 
 
@@ -137,7 +138,7 @@ def test_rare_level_is_set_against_a_rare_peak():
 def test_ranges_alone_are_no_peaks(chapter):
     part = {"Kc": "40 MPa√m", "geometry": 1.12, "a0": 2, "a_limit": 25}
     warning = said(chapter, **part, spectrum=RANGES)
-    assert "critical size of 451.1 mm" in warning
+    assert "critical size of 451 mm" in warning
     assert "Give max and min, or range and mean" in warning
     assert said(chapter, **part | {"Kc": None}, spectrum=RANGES) == ""
 

@@ -130,8 +130,9 @@ class SmolskyStudy(Study):
         if differs and "psd_interpolation" not in self.inputs.users:
             self.warn(
                 f"psd: its rows are joined by straight lines, which gives an rms of "
-                f"{amount(linear.sd(), 'MPa')}. Breakpoints are usually meant log–log, which gives "
-                f"{amount(log.sd(), 'MPa')}. Set psd_interpolation to linear or log."
+                f"{amount(linear.sd(), 'MPa', digits=4)}. Breakpoints are usually meant log–log, "
+                f"which gives {amount(log.sd(), 'MPa', digits=4)}. Set psd_interpolation to "
+                "linear or log."
             )
         return linear
 
