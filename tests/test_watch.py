@@ -144,3 +144,15 @@ def test_file_behind_a_link_is_watched(file, tmp_path, monkeypatch):
     assert not watcher.is_saved()
     file("size,hit\n1,0", "hits.csv")
     assert watcher.is_saved()
+
+
+def test_interrupt_during_a_finaliser_is_not_lost(tmp_path, monkeypatch):
+    class Interrupted:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    watcher = watch._Watcher(None, tmp_path, Kernels(), HtmlBuilder())
+    monkeypatch.setattr(sys, "unraisablehook", watcher.on_unraisable)
+    Interrupted()
+    with pytest.raises(KeyboardInterrupt):
+        watcher.wait_for_save()

@@ -86,6 +86,14 @@ class _Watcher:
         self.case, self.output, self.kernels, self.html = case, output, kernels, html
         self.installation = _installation(output)
         self.files: Stamps = {}
+        self.is_interrupted = False
+
+    def on_unraisable(self, event: "sys.UnraisableHookArgs") -> None:
+        """Python drops an interrupt that arrives during a finaliser. We would watch for ever."""
+        if event.exc_type is KeyboardInterrupt:
+            self.is_interrupted = True
+        else:
+            sys.__unraisablehook__(event)
 
     def check_installation(self) -> None:
         if _installation(self.output) != self.installation:
@@ -108,7 +116,9 @@ class _Watcher:
         forget()
         release_memory()
         polls = 0
-        while not self.is_saved():
+        while self.is_interrupted or not self.is_saved():
+            if self.is_interrupted:
+                raise KeyboardInterrupt
             time.sleep(_POLL)
             polls += 1
             if polls % _POLLS_PER_SURVEY == 0:
@@ -154,7 +164,9 @@ def watch(
     """Runs until it is interrupted. If crackrisk itself changes, the command starts afresh."""
     try:
         with Kernels(stay=True) as kernels, HtmlBuilder() as html:
-            _loop(_Watcher(case, output, kernels, html), show, complain)
+            watcher = _Watcher(case, output, kernels, html)
+            sys.unraisablehook = watcher.on_unraisable
+            _loop(watcher, show, complain)
     except _Outdated:
         print("crackrisk itself has changed. Starting again.", file=sys.stderr, flush=True)
     _wait_for_rest(lambda: _installation(output))
