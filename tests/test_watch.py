@@ -24,7 +24,8 @@ LIFE, CYCLE = "  risk_and_life: {spectrum: loads.csv}\n", "  weighted_cycle:\n"
 class Watch:
     def __init__(self, process):
         self.process, self.lines = process, queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        self.listener = threading.Thread(target=self._listen, daemon=True)
+        self.listener.start()
 
     def _listen(self):
         for line in self.process.stderr:
@@ -50,10 +51,13 @@ def watching(folder):
     line = [sys.executable, "-m", "crackrisk", "build", "case.yml", "--watch"]
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen(line, cwd=folder, **options) as process:
+        watcher = Watch(process)
         try:
-            yield Watch(process)
+            yield watcher
         finally:
             process.terminate()
+            watcher.listener.join(LONGEST_SILENCE)
+            process.kill()
 
 
 def save(path, text):
