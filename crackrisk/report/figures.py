@@ -44,7 +44,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "text.parse_math": False,  # a label may be the user's text
 }
-_EXPORT: dict[Any, Any] = {"svg.hashsalt": "crackrisk", "pdf.fonttype": 42}
+# A PDF's letters are outlines: embedding the font would take as long as all the drawing.
+_EXPORT: dict[Any, Any] = {"svg.hashsalt": "crackrisk", "pdf.fonttype": 3}
 _FLATTEST = 0.3  # of the usual height, for axes that are to scale
 _PRINT_DPI, _SCREEN_DPI = 300, 110
 _UNDATED: dict[str, dict[str, Any]] = {
