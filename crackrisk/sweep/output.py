@@ -112,6 +112,6 @@ def figure(
         if is_weighted and values.sum() > 0:
             label += f", with {values[worst].sum() / values.sum():.1%} of the sum"
         bars = Bars(label, np.arange(1, len(worst) + 1), values[worst])
-        images, csv = render([bars], "Row", y, fingerprint, log=log, names=names)
+        images, csv = render([bars], "Row", y, fingerprint, log=log, names=names, legend=True)
     files = images | {"csv": csv.encode()}
     return {f"figures/sweep/{chapter}.{form}": content for form, content in files.items()}
