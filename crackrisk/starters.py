@@ -13,6 +13,10 @@ def folder_of(name: str) -> Path:
     return DATA / "new" / name
 
 
+def starter_files() -> list[Path]:
+    return [path for name in STARTERS for path in folder_of(name).iterdir()]
+
+
 def write_starter(name: str, folder: Path) -> list[str]:
     """The names of the files written. None is written over another."""
     files = sorted(folder_of(name).iterdir())

@@ -153,6 +153,31 @@ def test_units_and_period_reach_everything_and_change_no_result(chapter, shown):
             assert np.multiply(values, sizes)[:-1] == approx(expected, rel=1e-9), block["name"]
 
 
+def test_ratio_beside_rows_with_units_is_not_converted(shown):
+    (table,) = (b for b in shown("smolsky", display_units="US") if b.get("name") == "check")
+    _, *rows = csv.reader(io.StringIO(table["csv"]))
+    computed, simulated, ratio = np.array([row[1:] for row in rows], dtype=float).T
+    assert ratio == approx(simulated / computed)
+
+
+def test_file_that_counts_flights_is_warned_of_in_a_report_in_years(shown, file):
+    given = {"spectrum": str(file("max [MPa],cycles per flight\n100,1000")), "a_limit": 20}
+    (warning,) = shown("growth", **given, period="year")[-1]["warnings"]
+    assert "counts by 'flights', and the report takes each for one year" in warning
+
+
+def test_conclusion_says_that_target_risk_is_passed_where_only_the_sfpof_holds(shown):
+    record = shown("assessment", target_sfpof=1e-3, target_risk=1e-6)[-1]
+    assert "stays within an SFPOF" in record["conclusion"]
+    assert "The risk reaches 1×10⁻⁶ after" in record["conclusion"]
+    assert "which is above target_risk" in record["warnings"][0]
+
+
+def test_curve_below_its_axis_keeps_its_time_axis():
+    lines = [figures.Line("Risk", [1, 5000], [0, 0]), figures.Level("Target", y=1e-5)]
+    assert figures.draw(lines, "x", "y", "", log="y")[0].axes[0].get_xlim() == (0, 5000)
+
+
 def test_sentences_are_converted_before_they_are_rounded(shown):
     found = shown("growth", a0="0.05 in", a_limit="0.9996 in", display_units="US")
     life = found[-1]["document"]["results"]["life"]["value"]

@@ -78,7 +78,7 @@ NARROW = 14 / 3 * (10 * pi / pi**2) / (2 * (3.75 - 1 / pi**2) ** 1.5 / 24**0.5)
 @pytest.mark.parametrize(("band", "ratio"), [([0.5, 10], 1.0), ([2, 6], 1.2), ([4.5, 5.5], NARROW)])
 def test_simulated_histories(band, ratio):
     found = study("smolsky", band=band)
-    drift, diffusion, exact, median = found.comparison()["Simulated / computed"]
+    drift, diffusion, exact, median = found.comparison()["Simulated / computed [–]"]
     assert drift == approx(1, abs=3 * found.observed.drift_error / found["drift"])
     assert diffusion / exact == approx(ratio, rel=0.1)
     assert exact == approx(1, rel=0.1)

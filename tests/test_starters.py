@@ -8,6 +8,7 @@ from pypdf import PdfReader
 
 from crackrisk.chapters.cases import check_case
 from crackrisk.report import fonts
+from crackrisk.starters import folder_of
 
 
 def pages(folder):
@@ -39,6 +40,7 @@ def test_only_what_is_unchanged_counts_as_an_example(cli, tmp_path):
     assert cli("new", ".")[0] == 0
     case, spectrum = tmp_path / "case.yml", tmp_path / "spectrum.csv"
     text = case.read_text("utf-8").replace("width: 100 mm", "width: 120 mm")
+    text = text.replace("a0: 1 mm", "a0: 0.1 cm")
     case.write_text(text.replace("Your name", "Stress office") + "  growth:\n", "utf-8")
     spectrum.write_text(spectrum.read_text("utf-8").replace("150", "160"), "utf-8")
     read, studies = check_case(case)
@@ -50,6 +52,9 @@ def test_only_what_is_unchanged_counts_as_an_example(cli, tmp_path):
 
     case.write_text(text.replace("started_from: wing", ""), "utf-8")
     assert check_case(case)[1]["assessment"].examples == []
+    made_up = (folder_of("wing") / "spectrum.csv").read_bytes()
+    spectrum.write_bytes(made_up.replace(b"\n", b"\r\n") + b"\r\n")
+    assert check_case(case)[1]["assessment"].examples == ["spectrum"]
 
 
 def test_first_page_has_one_answer_for_each_chapter_and_the_authors_text(report):

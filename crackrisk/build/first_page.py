@@ -10,15 +10,15 @@ from crackrisk.report.blocks import Block, rows_block
 from crackrisk.report.wording import markdown_text
 
 # The first of these that a report has gives its conclusion and its figure: those that plan
-# inspections, then those that give a life, then those that fit an input.
+# inspections to a risk, those that give a life at a risk, one with no scatter, and the fits.
 _LEADING = (
     "assessment",
     "krejsa",
-    "growth",
     "risk_and_life",
     "weighted_cycle",
     "density_m2",
     "smolsky",
+    "growth",
     "calibration",
     "detection",
     "verification",
@@ -96,10 +96,14 @@ def first_page(
         {"kind": "text", "paragraphs": [" · ".join(identity)]},
         "## Conclusion",
         summaries[lead]["conclusion"],
-        *_passage("**The author's conclusion**", front.get("conclusion")),
+        f"That is by chapter {numbers[lead]}. Each chapter answers its own question from its own "
+        "inputs, and another may ask for an earlier inspection or a shorter life."
+        if len(summaries) > 1
+        else "",
         rows_block(("Chapter", "Question", "Answer"), answers),
         *_warnings(summaries, case.warnings),
         _examples(inputs, case),
+        *_passage("**The author's conclusion**", front.get("conclusion")),
         *sketches[:1],
         *picture(blocks[lead], summaries[lead]["figure"], numbers[lead]),
         {"kind": "signatures", "rows": [[x, front.get(key, "")] for key, x in _SIGNERS.items()]},

@@ -31,6 +31,7 @@ _PARSER = (
     MarkdownIt().enable("table").use(dollarmath_plugin).use(myst_role_plugin).use(myst_block_plugin)
 )
 _MANY_COLUMNS = 9
+_LONGEST_IN_A_CELL, _LONGEST_IN_A_LINE = 24, 70  # letters of a word that is kept whole
 _FEW_ROWS = 3  # in the table that ends a chapter: too few to stand on a page alone
 _MOST_NAMED = 12  # letters that no font has
 _WRAPPERS = {
@@ -51,9 +52,11 @@ def _text(text: str) -> str:
     return f"#({_string(text)});"
 
 
-def _cell(text: str) -> str:
-    """Long names may break, so that they do not run into the next column."""
-    return _text(re.sub(r"\S{25,}", lambda m: re.sub(r"(.{8})", "\\1\u200b", m[0]), text))
+def _cell(text: str, longest: int = _LONGEST_IN_A_CELL) -> str:
+    """Longer words may break, so that they do not run into the next column."""
+    return _text(
+        re.sub(rf"\S{{{longest + 1},}}", lambda m: re.sub(r"(.{8})", "\\1\u200b", m[0]), text)
+    )
 
 
 def _header(names: list[str]) -> list[str]:
@@ -107,7 +110,7 @@ class _Typesetter:
         if block["kind"] == "warnings":
             return f"#warnings({', '.join(map(_string, block['items']))})\n\n"
         if block["kind"] == "text":
-            return "".join(f"{_cell(text)}\n\n" for text in block["paragraphs"])
+            return "".join(f"{_cell(text, _LONGEST_IN_A_LINE)}\n\n" for text in block["paragraphs"])
         if block["kind"] == "signatures":
             rows = [f"([{_text(role)}], [{_cell(name)}])" for role, name in block["rows"]]
             return f"#signatures({', '.join(rows)})\n\n"

@@ -50,7 +50,7 @@
 )[*Warnings* #list(..items.pos())]
 
 #let picture(path, caption) = block(breakable: false, above: 0.7em, below: 0.7em, width: 100%)[
-  #align(center, image(path, width: 84%))
+  #align(center, image(path, width: 76%))
   #v(-0.6em)
   #text(size: 9pt, caption)
 ]

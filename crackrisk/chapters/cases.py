@@ -1,39 +1,50 @@
 """A case file's chapters, checked and ready to compute."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
-from typing import Any
 
 from crackrisk import display
 from crackrisk.chapters import load_case, prepare
 from crackrisk.chapters.base import Study
+from crackrisk.chapters.fingerprint import canonical
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.cases import Case
-from crackrisk.inputs.parameters import Given, with_tables
-from crackrisk.inputs.source import file_digest
-from crackrisk.starters import folder_of
+from crackrisk.inputs.parameters import Inputs, resolve
+from crackrisk.inputs.source import InputFile
+from crackrisk.starters import folder_of, starter_files
+
+_LARGEST_STARTER = 100_000  # bytes; no larger file need be read
 
 
-def _as_written(given: Given) -> Any:
-    """The value, with a file as its content."""
+def _is_a_starters(file: InputFile) -> bool:
+    """Whatever a save has done to its line ends and blank lines."""
+    if file.path.stat().st_size > _LARGEST_STARTER:
+        return False
+    words = file.path.read_bytes().removeprefix(BOM_UTF8).split()
+    return any(words == path.read_bytes().split() for path in starter_files())
 
-    def content(name: Any) -> Any:
-        return file_digest(path) if (path := given.folder / name).is_file() else name
 
-    return with_tables(given.value, content)
+def _with_made_up_files(inputs: Inputs) -> set[str]:
+    """The parameters that read a starter's file, in whatever case it has come to stand."""
+    return {
+        name
+        for name, files in inputs.files.items()
+        if any(isinstance(file, InputFile) and _is_a_starters(file) for file in files.values())
+    }
 
 
 def _mark_examples(case: Case, studies: dict[str, Study]) -> None:
-    """Whatever is still as `crackrisk new` wrote it. A chapter that was added since has the
-    common values."""
+    """Whatever has the value that `crackrisk new` wrote, however it is spelled. A chapter that was
+    added since has the common values."""
     assert case.started_from is not None
     starter = load_case(folder_of(case.started_from) / "case.yml", Problems())
     case.examples = [key for key, text in case.front.items() if starter.front.get(key) == text]
     for chapter, study in studies.items():
-        written = starter.chapters.get(chapter, starter.common)
-        study.inputs.starters = {
-            name
-            for name, given in case.chapters[chapter].items()
-            if name in written and _as_written(given) == _as_written(written[name])
+        inputs, written = study.inputs, starter.chapters.get(chapter, starter.common)
+        values = resolve(chapter, study.parameters, written, {}, Problems()).values
+        plain = {name for name in inputs.given & written.keys() if not inputs.files[name]}
+        inputs.starters |= {
+            name for name in plain if canonical(inputs.values[name]) == canonical(values.get(name))
         }
 
 
@@ -44,7 +55,8 @@ def check_case(path: Path) -> tuple[Case, dict[str, Study]]:
         try:
             with display.using(case.display):
                 studies[name] = prepare(name, given)
-            studies[name].inputs.display = case.display
+            inputs = studies[name].inputs
+            inputs.display, inputs.starters = case.display, _with_made_up_files(inputs)
         except InputError as error:
             problems += [p if p.startswith(path.name) else f"{name}: {p}" for p in error.problems]
     problems.raise_any()

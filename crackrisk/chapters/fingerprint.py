@@ -19,7 +19,7 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _canonical(value: Any) -> Any:
+def canonical(value: Any) -> Any:
     """Twelve digits, so that the last bit of a machine's logarithm does not count."""
     if isinstance(value, float):
         return float(f"{value:.12g}") + 0.0
@@ -28,11 +28,11 @@ def _canonical(value: Any) -> Any:
     from crackrisk.mechanics.spectrum import Spectrum
 
     if isinstance(value, list | tuple | np.ndarray):
-        return [_canonical(item) for item in value]
+        return [canonical(item) for item in value]
     if isinstance(value, Spectrum):
-        return _canonical([value.max, value.min, value.count])
+        return canonical([value.max, value.min, value.count])
     if is_dataclass(value):
-        return [type(value).__name__, *(_canonical(getattr(value, f.name)) for f in fields(value))]
+        return [type(value).__name__, *(canonical(getattr(value, f.name)) for f in fields(value))]
     return value
 
 
@@ -46,7 +46,7 @@ def inputs_digest(inputs: "Inputs") -> str:
             return inputs.links[name].fingerprint
         if inputs.files[name]:
             return inputs.with_files(name, lambda file: file.digest)
-        return _canonical(value)
+        return canonical(value)
 
     values = dimensions(inputs)
     return digest({name: counted(name, values[name]) for name in values.keys() - inputs.fitted})

@@ -3,6 +3,7 @@
 Each check goes by the names of parameters, so it serves every chapter that has them.
 """
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,6 +50,7 @@ def slips(study: "Study") -> list[str]:
         _ignored_compression,
         _bare_beside_us_units,
         _hours_in_an_hour,
+        _flights_under_another_name,
     )
     return [message for check in checks if (message := check(study))]
 
@@ -172,6 +174,23 @@ def _hours_in_an_hour(study: "Study") -> str | None:
     if in_force().period != "hour" or _used(study, "flight_hours") in (None, 1):
         return None
     return "flight_hours: it is not 1, though period says that one pass of the spectrum is an hour."
+
+
+def _flights_under_another_name(study: "Study") -> str | None:
+    """A file that says it counts flights, in a report that calls them something else."""
+    period = in_force().period
+    names = [
+        name
+        for name, reading in study.inputs.readings
+        if re.search(r"(per[ _]*|/ ?)flights?\b(?! hour)|is flights\b", str(reading), re.I)
+        if _used(study, name) is not None
+    ]
+    if period == "flight" or not names or _used(study, "cycles_per_flight"):
+        return None
+    return (
+        f"{names[0]}: its file counts by 'flights', and the report takes each for one {period}. "
+        "The setting period rescales nothing."
+    )
 
 
 def _toughness(study: "Study") -> str | None:

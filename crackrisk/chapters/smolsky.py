@@ -213,5 +213,5 @@ class SmolskyStudy(Study):
             "Quantity": list(rows),
             "Computed": [computed for computed, _ in rows.values()],
             "Simulated": [simulated for _, simulated in rows.values()],
-            "Simulated / computed": [b / a for a, b in rows.values()],
+            "Simulated / computed [–]": [b / a for a, b in rows.values()],
         }

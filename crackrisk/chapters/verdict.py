@@ -93,9 +93,10 @@ class Verdict:
             )
         if target.sfpof is None:
             return found
-        if risk.planned and risk.curve.risk.value[-1] > target.risk:
+        if risk.curve.risk.value[-1] > target.risk:
+            held = "The schedule is planned" if risk.planned else "The part is held only"
             found.append(
-                f"The schedule is planned to target_sfpof. The cumulative risk reaches "
+                f"{held} to target_sfpof. The cumulative risk reaches "
                 f"{about(risk.curve.risk.value[-1], UP)}, which is above target_risk."
             )
         flying = np.nan_to_num(risk.sfpof_in_service.value).max()
@@ -125,7 +126,8 @@ def judge(planner: Planner, inspections: Sequence[int] | None) -> Verdict:
         )
     except Impossible as error:
         proof = str(error)
-        reason = f"No schedule can meet {name} with this pod: {proof}."
+        with_what = "" if "hidden_share" in proof else " with this pod"
+        reason = f"No schedule can meet {name}{with_what}: {proof}."
     except NotFound as error:
         reason = f"No schedule was found that meets {name}, though one may exist: {error}."
     if planner.margin > 1:

@@ -1,5 +1,6 @@
 """Tables and figures in the units and the period of the display. Each names its units in square
-brackets, or in a column of units, and is converted by those alone."""
+brackets, or in a column of units, and is converted by those alone. A row's unit holds for every
+column that names none, so a ratio in such a table must be headed [–]."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy

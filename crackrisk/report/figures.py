@@ -244,6 +244,8 @@ def draw(
         axes.set(xlabel=x, ylabel=y)
         if "y" in log:
             _limit_log_axis(axes, floor)
+        if series and "x" not in log and all(np.isnan(row[2]) for row in rows):  # nothing shows
+            axes.set_xlim(0, np.max(floats(series[0].x), initial=1, where=np.isfinite(series[0].x)))
         _format_axis(axes.xaxis, "x" in log, axes.get_xlim(), 5 if axes.get_xlim()[1] > 1e6 else 8)
         _format_axis(axes.yaxis, "y" in log, axes.get_ylim(), 6)
         _fit_margins(axes, names, bool(hours), legend)

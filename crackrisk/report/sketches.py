@@ -163,7 +163,7 @@ def _key(name: str, values: Mapping[str, Any], load: str) -> list[str]:
     if share := values.get("bending_share"):
         lines.append(f"{share:.0%} of σ is bending, tensile at the cracked face")
     if name not in FORMULAS and name not in SHAPES:
-        lines.append(f"K = Y·σ·√(πa), with {'Y from your table' if name == 'table' else name}")
+        lines.append(f"K = Y·σ·√(πa), with {'Y from a table' if name == 'table' else name}")
         lines.append("For a crack with two tips, a is half its length")
     return lines
 

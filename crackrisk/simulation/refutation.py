@@ -5,6 +5,7 @@ It shares neither its sampling nor its repairs with the integration; for its gro
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _STEP_ERROR = 1.03  # and raise a risk by up to this
 _WINDOW_FACTOR = 4  # between the widths of the windows of flights in which a peak is sought
 _MOST_WINDOWS = 100_000
 _MOST_ROWS = 6
+_TELLING = 0.25  # of a simulated risk: a larger standard error is itself unreliable
 _PEAK_SHARE = 0.3  # the flights around the largest SFPOF that are compared have this much of it
 
 
@@ -73,10 +75,15 @@ class Check:
         return self._compared(spans)
 
     def table_of_risks(self) -> dict[str, list[Any]]:
-        """Up to each of the last few flights that were asked for."""
+        """Up to each of the last few flights that were asked for, unless the simulation has met
+        too few failures to say anything. One that finds too many always shows."""
         risk = self.risk
         ahead = np.unique(risk.asked[risk.flights > risk.part.findings.last])
-        return self._compared({(0, place + 1): "" for place in ahead[-_MOST_ROWS:]})
+        table = self._compared({(0, place + 1): "" for place in ahead[-_MOST_ROWS:]})
+        _, stated, chance, error = map(np.array, table.values())
+        counts = (error <= _TELLING * chance) & (chance > 0)
+        counts |= chance - _STANDARD_ERRORS * error > stated
+        return {name: list(compress(column, counts)) for name, column in table.items()}
 
     def _compared(self, spans: dict[tuple[int, ...], str]) -> dict[str, list[Any]]:
         """Each span has two places in the curve, led by flight 0, and a remark."""

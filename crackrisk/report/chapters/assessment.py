@@ -67,7 +67,13 @@ def conclusion(study: AssessmentStudy) -> str:
     how = "Without further inspections" if study.updating else "Without inspections"
     if risk.inspections:
         how = "With the given inspections"
-    margin = "" if verdict.exceeds else margin
+    if risk.within_target and not verdict.assessed.within_target:
+        factor = show(verdict.assessed.worst.part.speed_factor, 3)
+        return (
+            f"**{how}, the part is not shown to stay within {goal} by {horizon} if cracks grow "
+            f"{factor} times faster.** With the growth as it is, it does."
+        )
+    margin = margin if verdict.holds else ""
     return f"**{how}, the part {outcome} {goal} by {horizon}{margin}.**"
 
 
@@ -80,6 +86,8 @@ def summary(page: Content) -> Summary:
         f"The chance of failure by then is {page.value('risk_at_horizon')}, and the largest in a "
         f"single flight (SFPOF) {page.value('sfpof_max')}."
     )
+    if risk.life is not None and risk.life < risk.horizon:
+        sentences.append(f"The risk reaches {about(risk.target.risk)} after {page.value('life')}.")
     if risk.inspections:
         sentences.append(f"{_never(study)}, the risk would be {page.value('risk_uninspected')}.")
     if study.updating:
@@ -117,12 +125,14 @@ def answer(page: Content) -> None:
             f"Without it the risk would be {page.value('risk_without_interaction')}."
         )
     page.say(*sentences)
+    sentences = []
     if risk.life is None:
-        sentences = [f"The risk never reaches {target}."]
-    else:
-        sentences = [f"The risk reaches {target} after {page.value('life')}."]
+        sentences.append(f"The risk never reaches {target}.")
+    elif risk.life >= risk.horizon:  # else the conclusion has said it
+        sentences.append(f"The risk reaches {target} after {page.value('life')}.")
     if risk.inspections and risk.uninspected_life is not None:
-        sentences.append(f"{_never(study)}, it does after {page.value('life_uninspected')}.")
+        life = page.value("life_uninspected")
+        sentences.append(f"{_never(study)}, the risk reaches {target} after {life}.")
     if risk.drivers:
         sentences.append(f"The input that drives it most is {_named(study['driver'])}.")
     page.say(*sentences)
@@ -162,17 +172,18 @@ def risks(page: Content) -> None:
         plain = risk.uninspected_curve
         risk_lines.append(Line(_never(study), plain.flights, plain.risk.value))
         sfpof_lines.append(Line(_never(study), plain.flights, plain.sfpof.value))
-    at = np.searchsorted(curve.flights, risk.inspections)
+    at, floor = np.searchsorted(curve.flights, risk.inspections), min(1e-12, p.target_risk / 10)
+    unseen = f" It stays below {about(floor)}." if curve.risk.value[-1] <= floor else ""
     page.figure(
         "risk",
-        "Cumulative chance of failure against flights.",
+        f"Cumulative chance of failure against flights.{unseen}",
         *risk_lines,
         Points("Inspections", risk.inspections, curve.risk.value[at]),
         Level("Target risk", y=p.target_risk),
         x="Time [flights]",
         y="Risk [–]",
         log="y",
-        floor=min(1e-12, p.target_risk / 10),
+        floor=floor,
         hours=p.flight_hours,
     )
     page.figure(
@@ -211,13 +222,19 @@ def check(page: Content) -> None:
     study = page.study
     caption = "The results beside a simulation that loads, inspects and repairs parts one by one. "
     if study.updating:
-        caption += "It weights each by how well it explains the findings."
+        caption += (
+            "It weights each by how well it explains the findings. Risks of which it met too few "
+            "failures are not listed."
+        )
     else:
         caption += (
             "It can confirm only risks large enough to show in so few parts, so smaller ones are "
             "not listed."
         )
-    page.table("check", caption, study.comparison(), digits=3)
+    if all((comparison := study.comparison()).values()):
+        page.table("check", caption, comparison, digits=3)
+    else:
+        page.say("A simulation that weights parts by the findings met too few failures to compare.")
     if study.law_checks:
         lives = study.law_checks.lives
         source = "evaluate the law along each crack"

@@ -7,7 +7,7 @@ import numpy as np
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.growth import GrowthStudy
 from crackrisk.chapters.one_front import FrontCrack
-from crackrisk.display import length, number, show
+from crackrisk.display import about, length, number, show
 from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
 from crackrisk.mechanics.laws import Law
@@ -40,17 +40,26 @@ def _sizes_in_words(page: Content) -> str:
     return f"a = {length(p.a0)} and c = {length(p.a0 / p.aspect)} to {end}"
 
 
+def _shortly(page: Content, key: str) -> str:
+    """In one unit: flights, if they are known."""
+    return page.value(f"{key}_flights" if f"{key}_flights" in page.study.results else key)
+
+
 def summary(page: Content) -> Summary:
     study, law = page.study, page.study.loading.law.title
     if study.life == inf:
         question = f"How long does a crack of {length(study.p.a0)} last, with no scatter?"
         return Summary(f"**{study.standstill}** That is by {law}.", question, "it stops", "size")
     sizes, life = _sizes_in_words(page), page.value("life")
+    factor = about(study.p.life_factor or 1)
+    times = f"inspect first at {_shortly(page, 'first_inspection')}"
+    if study["repeat_interval"] is not None:
+        times += f", then every {_shortly(page, 'repeat_interval')}"
     return Summary(
         f"**The crack grows from {sizes} in {life}.** It ends at {_ENDINGS[study.crack.ending]}, "
-        f"and grows by {law}.",
+        f"and grows by {law}. That life has no scatter, and no factor of safety.",
         f"How long does a crack take from {sizes}, with no scatter?",
-        life,
+        f"{_shortly(page, 'life')}. With a factor of {factor}, {times}",
         "size",
     )
 
