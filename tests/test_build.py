@@ -91,7 +91,11 @@ def test_users_text_stays_text(report):
 def test_report_has_only_its_chapters_and_marks_the_examples_values(report):
     assert {path.stem for path in (report / "results").iterdir()} == {"weighted_cycle", "smolsky"}
     assert not (report / "html" / "krejsa.html").exists()
-    assert re.search(r"Left at the example.s value: C ?, Kc", pdf_text(report))
+    assert re.search(r"\d+ of the \d+ inputs are examples", pdf_text(report))
+    sources = {
+        row["Parameter"]: row["Source"] for row in read_csv(report / "tables/smolsky/inputs.csv")
+    }
+    assert (sources["a0"], sources["Kc"]) == ("yours", "example")
 
 
 def test_same_inputs_elsewhere_give_the_same_bytes(report, tmp_path):

@@ -21,7 +21,7 @@ def pages(folder):
     ("example", "answer", "absent"),
     [
         ("hole", r"a = 0\.05 in and c = 0\.05 in", r"\d (mm|MPa)\b"),
-        ("bridge", r"Inspect first at year \d+, and then every \d+ years", r"(?i)flight\b"),
+        ("bridge", r"Inspect first at year \d+, and then every \d+ years", r"(?i)\bflight\b"),
     ],
 )
 def test_starter_builds_without_a_warning(example, answer, absent, tmp_path):
