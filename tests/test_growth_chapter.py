@@ -144,3 +144,11 @@ def test_warning(changes, words):
 def test_refused(changes, message):
     with pytest.raises(InputError, match=message):
         study("growth", **CASE | changes)
+
+
+def test_check_agrees_where_a_long_block_ends_below_the_threshold():
+    """The crack stands still for most of each block, which its smooth curve does not."""
+    spectrum = [{"max": 60, "count": 300_000}, {"max": 5, "count": 700_000}]
+    law = {"name": "bs7910", "curve": "mean", "welded": True}
+    found = study("growth", law=law, spectrum=spectrum, a0=0.5, a_limit=10, geometry=1)
+    assert max(map(abs, found.table("check")["Difference [%]"])) < 0.5

@@ -21,7 +21,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 class Stepped(NamedTuple):
     sizes: Array
     cycles: float  # up to the last that grew a tip
-    until: float  # it was seen to keep those sizes, for a block at most
+    until: float  # it keeps those sizes at least so long
 
     def nearest(self, cycles: float) -> float:
         """Of the times at which the crack has its sizes. A block may end with idle cycles."""
@@ -79,4 +79,9 @@ def step(
         if done >= most_cycles:
             break
         handful = min(2 * taken + 16, _MOST_IN_A_HANDFUL)
-    return Stepped(a[:, 0], last, min(done, last + totals[-1]))
+    place = (before + done) % totals[-1]
+    rest = slice(np.searchsorted(totals, place, side="right"), None)
+    stresses = block.max[rest] + loading.static, block.min[rest] + loading.static
+    is_idle = not loading.law.growth((k_of or loading.geometry.k)(a), *stresses, a).any()
+    until = done + totals[-1] - place if is_idle else done
+    return Stepped(a[:, 0], last, min(until, last + totals[-1]))
