@@ -119,9 +119,10 @@ def test_plan_holds_at_every_rate_within_its_margin(scatter, schedule):
     assert worst_within(case, found.risk.inspections, 2) <= (1 + ROUGH) * 1e-4
 
 
-def test_given_inspections_that_hold_only_at_the_ends_of_the_margin_do_not_hold():
-    case = Case(life=2087.3, horizon=3000, a0=0.3, pod_sd=0.32, inspections=(1000, 2000))
-    found = study("assessment", **case.parameters(margin=2))
+@pytest.mark.parametrize("flights", [[3000], [500]], ids=["usual", "inspections end last"])
+def test_given_inspections_that_hold_only_at_the_ends_of_the_margin_do_not_hold(flights):
+    case = Case(life=2087.3, horizon=3000, a0=0.3, pod_sd=0.32, inspections=(1000, 2000, 3000))
+    found = study("assessment", **case.parameters(margin=2, flights=flights))
     assert result_of(case, case.inspections, margin=2) < 1e-5
     assert not found["target_met"]
     assert found.verdict.assessed.worst.measure.value == approx(

@@ -92,7 +92,7 @@ class Planner:
         if not inspections and self.target.sfpof is None:  # a faster crack only fails sooner
             return None
         service = self.sampled(self.parts[0], _ROUGH, inspections)
-        results = within_margin(service, inspections, self.horizon, self.target)
+        results = within_margin(service, inspections, found.risk.horizon, self.target)
         factor, result = max(results, key=lambda pair: pair[1], default=(1.0, 0.0))
         if result <= min(_FAR * self.target.level, float(found.worst.measure.upper)):
             return None
