@@ -3,6 +3,7 @@
 Their tails are far heavier than those of a normal or lognormal with the same a50 and a90.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -25,8 +26,25 @@ def _score_of_odds(odds: Array) -> Array:
     return -np.sign(odds) * ndtri_exp(log_expit(-np.abs(odds)))
 
 
+class _ByOdds(Distribution):
+    """A distribution whose probabilities all follow from its log odds."""
+
+    @abstractmethod
+    def _odds(self, x: ArrayLike) -> Array:
+        """The log odds of a value at or below `x`."""
+
+    def score(self, x: ArrayLike) -> Array:
+        return _score_of_odds(self._odds(x))
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return expit(self._odds(x))
+
+    def sf(self, x: ArrayLike) -> Array:
+        return expit(-self._odds(x))
+
+
 @dataclass(frozen=True)
-class Logistic(Distribution):
+class Logistic(_ByOdds):
     loc: float  # the median
     scale: float
 
@@ -36,15 +54,6 @@ class Logistic(Distribution):
     def _odds(self, x: ArrayLike) -> Array:
         return (floats(x) - self.loc) / self.scale
 
-    def score(self, x: ArrayLike) -> Array:
-        return _score_of_odds(self._odds(x))
-
-    def cdf(self, x: ArrayLike) -> Array:
-        return expit(self._odds(x))
-
-    def sf(self, x: ArrayLike) -> Array:
-        return expit(-self._odds(x))
-
     def scaled(self, factor: float) -> Self:
         return replace(self, loc=self.loc * factor, scale=self.scale * factor)
 
@@ -53,7 +62,7 @@ class Logistic(Distribution):
 
 
 @dataclass(frozen=True)
-class LogLogistic(Distribution):
+class LogLogistic(_ByOdds):
     scale: float  # the median
     sigma: float  # the logistic scale of the logarithm, not its standard deviation
 
@@ -63,15 +72,6 @@ class LogLogistic(Distribution):
 
     def _odds(self, x: ArrayLike) -> Array:
         return (np.log(np.maximum(x, TINY)) - np.log(self.scale)) / self.sigma
-
-    def score(self, x: ArrayLike) -> Array:
-        return _score_of_odds(self._odds(x))
-
-    def cdf(self, x: ArrayLike) -> Array:
-        return expit(self._odds(x))
-
-    def sf(self, x: ArrayLike) -> Array:
-        return expit(-self._odds(x))
 
     def scaled(self, factor: float) -> Self:
         return replace(self, scale=self.scale * factor)
