@@ -1,5 +1,6 @@
 """Array types, and the few array helpers that every layer needs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ ROOT_2PI = np.sqrt(2 * np.pi)
 
 def floats(values: ArrayLike) -> Array:
     return np.asarray(values, dtype=float)
+
+
+def columns_of(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
+    """A table by its columns. With no rows, each column is empty."""
+    return {name: [row[i] for row in rows] for i, name in enumerate(names)}
 
 
 def positive(name: str, values: ArrayLike, *, zero: bool = False) -> Array:

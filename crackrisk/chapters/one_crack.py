@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.arrays import TINY, Array, floats
+from crackrisk.arrays import TINY, Array, columns_of, floats
 from crackrisk.display import length, stress
 from crackrisk.errors import InputError
 from crackrisk.mechanics.doubts import Tip
@@ -210,4 +210,4 @@ class ThroughCrack(OneCrack):
                 cycles = stepped.nearest(computed)
                 rows.append((start, size, computed, cycles, 100 * (computed / cycles - 1)))
         names = "From [mm]", "To [mm]", "Computed [cycles]", "Stepped [cycles]", "Difference [%]"
-        return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+        return columns_of(names, rows)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import Array, columns_of, floats
 from crackrisk.chapters import geometries
 from crackrisk.chapters.one_crack import (
     CHECK_CYCLES,
@@ -132,4 +132,4 @@ class FrontCrack(OneCrack):
         rows = [row for span in spans if (row := self._stepped(*span, len(starts)))]
         names = ["From a [mm]", "To a [mm]", "Computed c [mm]", "Stepped c [mm]"]
         names += ["Computed [cycles]", "Stepped [cycles]", "Difference [%]"]
-        return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+        return columns_of(names, rows)

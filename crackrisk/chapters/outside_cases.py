@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from math import exp
 from typing import Any
 
+from crackrisk.arrays import columns_of
 from crackrisk.chapters import study
 
 Columns = dict[str, list[Any]]
@@ -130,10 +131,6 @@ IMP_MARL_RISKS = (
 )
 
 
-def _columns(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> Columns:
-    return {name: list(cells) for name, cells in zip(header, zip(*rows, strict=True), strict=True)}
-
-
 def _percent(ours: float, theirs: float, decimals: int) -> float:
     return round(100 * (ours / theirs - 1), decimals) + 0.0
 
@@ -146,7 +143,7 @@ def lives() -> Columns:
         life = case.computed()
         rows.append((law, block, case.cycles, case.peers, life, _percent(life, case.cycles, 3)))
     header = "Law", "Block", "Reference", "Other programs", "crackrisk", "Difference [%]"
-    return _columns(header, rows)
+    return columns_of(header, rows)
 
 
 def risks() -> Columns:
@@ -159,4 +156,4 @@ def risks() -> Columns:
                 (case.seen, year, theirs, simulated, risk, error, _percent(risk, theirs, 1))
             )
     header = "Seen", "Year", "IMP-MARL", "Simulated", "crackrisk", "±", "Difference [%]"
-    return _columns(header, rows)
+    return columns_of(header, rows)

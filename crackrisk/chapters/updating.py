@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.arrays import TINY, Array, floats
+from crackrisk.arrays import TINY, Array, columns_of, floats
 from crackrisk.display import length
 from crackrisk.errors import InputError, percent
 from crackrisk.risk import posterior
@@ -137,4 +137,4 @@ class Updating:
             for when, found in (("before", was), ("after", now))
         ]
         names = "Quantity", "Findings", *(f"{share:.0%}" for share in _SHARES)
-        return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+        return columns_of(names, rows)

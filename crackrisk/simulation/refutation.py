@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
+from crackrisk.arrays import Array, columns_of, floats
 from crackrisk.risk.assessment import SMALLEST_RISK, Assessment
 from crackrisk.simulation.weighted import Failures, simulate_failures
 
@@ -95,4 +95,4 @@ class Check:
             name = f"{start + 1:,.0f} to {flights[last]:,.0f}{remark}"
             rows.append((name, risks[last] - risks[first], chance, error))
         names = ("Failure in flights", "Integrated", "Simulated", "Standard error")
-        return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+        return columns_of(names, rows)
