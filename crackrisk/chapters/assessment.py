@@ -9,9 +9,10 @@ import numpy as np
 
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters import assessment_parameters, geometries, material
+from crackrisk.chapters.assessment_order import LoadOrders, flights_differ, order_of
 from crackrisk.chapters.base import Result, Study
 from crackrisk.chapters.law_checks import LawChecks
-from crackrisk.chapters.updating import Updating, refuse_failed_sizes
+from crackrisk.chapters.updating import Updating, check_sizes
 from crackrisk.chapters.verdict import Verdict, judge
 from crackrisk.display import amount, length
 from crackrisk.errors import InputError
@@ -24,13 +25,15 @@ from crackrisk.mechanics.doubts import Tip
 from crackrisk.mechanics.front_history import FrontHistory, FrontTrace
 from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.mechanics.growth import Imported
+from crackrisk.mechanics.load_order import IN_WORDS
 from crackrisk.mechanics.loading import Loading
+from crackrisk.mechanics.spectrum import LISTED
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.distributions import Fixed
 from crackrisk.risk.estimates import Target
 from crackrisk.risk.findings import Findings
-from crackrisk.risk.growth import Growth
+from crackrisk.risk.growth import Growth, drawn
 from crackrisk.risk.part import Part
 from crackrisk.risk.planning import Planner
 from crackrisk.risk.service import FOREVER
@@ -38,6 +41,7 @@ from crackrisk.simulation.counts import counts_table
 from crackrisk.simulation.refutation import Check
 
 _TOUGHER = 1.1  # times the law's toughness: less is within the scatter of either
+_RARE = 4.75  # standard deviations: one part in a million is tougher, or less stressed
 _OF_A_PLAN = "planned_inspections", "first_inspection", "repeat_interval"
 
 
@@ -80,19 +84,14 @@ class AssessmentStudy(Study):
             stress_factor=p.stress_factor or Fixed(1.0),
             rate_factor=p.rate_factor or Fixed(1.0),
             pod=p.pod,
-            repair_size=p.repair_size if p.pod or len(findings.spans) > 1 else None,
+            repair_size=p.repair_size if p.pod or findings.repairs else None,
             hidden_share=p.hidden_share or 0.0,
             findings=findings,
             margin=p.margin or 1.0,
         )
-        self.critical = inf
-        if p.Kc is not None:
-            peak = part.peak.median * part.stress_factor.median + (p.static_stress or 0)
-            self.critical = float(geometry.size_at(p.Kc.median / max(peak, 1e-30), p.a0.median))
+        self.critical = self._critical_size(0)
         if isinstance(growth, LawFamily):
             growth.check_cost(part)
-            breaking = growth.breaking_size(p.a0.median, part.stress_factor.median)
-            self.critical = min(self.critical, breaking)
         if p.a0.median >= min(self.critical, part.largest):
             raise InputError(
                 f"a0: {length(p.a0.median, digits=4)} must be below the size at which the part "
@@ -100,14 +99,13 @@ class AssessmentStudy(Study):
                 "the growth_curve."
             )
         self._check_ranges()
-        self.updating = Updating(part, p.seed) if findings else None
         if findings:
-            refuse_failed_sizes(findings, self._final_size_seen())
+            self.warn(check_sizes(findings, self._final_size_seen(0), self._final_size_seen(_RARE)))
 
     def _take_inspections(self, findings: Findings) -> None:
         """Given inspections that have their findings are past."""
         p = self.p
-        if p.inspections is not None:
+        if p.inspections is not None and findings:
             p.inspections = [flight for flight in p.inspections if flight > findings.last]
         if p.pod is None or p.inspections is not None:
             reason = "there is no pod" if p.pod is None else "inspections are given"
@@ -119,16 +117,34 @@ class AssessmentStudy(Study):
                 "pod": p.pod is None or any(item.size is None for item in findings.items),
                 "pod_measures": bool(findings),
                 "hidden_share": bool(findings),
-                "repair_size": len(findings.spans) > 1,
+                "repair_size": findings.repairs > 0,
             }
             reason = "there is no pod" if p.pod is None else "inspections has none to come"
             self.unused |= {name: reason for name, needed in is_needed.items() if not needed}
 
-    def _final_size_seen(self) -> float:
-        """The size at which the median part fails, as an inspection measures it."""
+    def _fracture(self, score: float) -> tuple[float, float]:
+        """Return the stress factor, and the K per unit stress at fracture, of a part that is so
+        many standard deviations tougher and less stressed than the median one."""
+        part = self.part
+        factor = float(drawn(part.stress_factor, floats(-score)))
+        peak = max(float(part.peak.at(-score)) * factor + (self.p.static_stress or 0), 1e-30)
+        return factor, float(part.Kc.at(score)) / peak if part.Kc else inf
+
+    def _critical_size(self, score: float) -> float:
+        """Return the size at which such a part breaks, by `Kc` or by the law's own toughness."""
+        part, a0, (factor, level) = self.part, self.p.a0.median, self._fracture(score)
+        size = float(part.geometry.size_at(level, a0)) if part.Kc else inf
+        if isinstance(part.growth, LawFamily):
+            size = min(size, part.growth.breaking_size(a0, factor))
+        return size
+
+    def _final_size_seen(self, score: float) -> float:
+        """Return the size at which such a part fails, as an inspection measures it."""
         if self.front is None:
-            return min(self.critical, self.part.largest)
-        trace = self._median_front[1]
+            return min(self._critical_size(score), self.part.largest)
+        trace = (self._front(score) if score else self._median_front)[1]
+        if trace.cycles[-1] == inf:  # it stops growing, and shows no limit
+            return inf
         return float(self.front.shape.measure(self.front.measure, trace.sizes, trace.lengths)[-1])
 
     def _take_toughness(self) -> None:
@@ -159,7 +175,7 @@ class AssessmentStudy(Study):
         if p.law is None and p.interaction is None and not p.static_stress:
             return self._paris(per_flight)
         self.unused.setdefault("correlation", "C and m are not both random")
-        loading, C = material.take_loading(self), p.C.value if p.law is None else None
+        loading, C = self._loading, p.C.value if p.law is None else None
         if p.law is not None and not (p.rate_factor and p.rate_factor.random):
             self.warn(
                 "The law has no scatter, so every part grows at its rate. Real ones differ: give "
@@ -190,20 +206,24 @@ class AssessmentStudy(Study):
             )
         correlation = (p.correlation or 0.0) if both else 0.0
         counts = spectrum.frequency * per_flight
+        material.orders_of(self)  # refuses an order that the spectrum cannot have
         arguments = p.C, p.m, self.given_geometry, ranges, counts, correlation
         return ParisFronts(*arguments, front=self.front) if self.front else ParisFamily(*arguments)
 
+    def _front(self, score: float) -> tuple[FrontHistory, FrontTrace]:
+        """Return the surface or corner crack of a part as in `_fracture`."""
+        front, a0, (factor, level) = self.front, self.p.a0.median, self._fracture(score)
+        assert front is not None
+        history = FrontHistory(self._loading.plain, front.shape, front.limits, a0, level, factor)
+        return history, history.trace(a0)
+
     @cached_property
     def _median_front(self) -> tuple[FrontHistory, FrontTrace]:
-        """The median part's surface or corner crack."""
-        front = self.front
-        assert front is not None
-        part, a0 = self.part, self.p.a0.median
-        factor, loading = part.stress_factor.median, material.take_loading(self).plain
-        peak = max(part.peak.median * factor + loading.static, 1e-30)
-        level = part.Kc.median / peak if part.Kc else inf
-        history = FrontHistory(loading, front.shape, front.limits, a0, level, factor)
-        return history, history.trace(a0)
+        return self._front(0)
+
+    @cached_property
+    def _loading(self) -> Loading:
+        return material.take_loading(self)
 
     def _median_tips(self, loading: Loading) -> list[Tip]:
         if self.shape:
@@ -216,7 +236,7 @@ class AssessmentStudy(Study):
 
     def _imported(self) -> Imported:
         p, (times, sizes, clock) = self.p, self.p.growth_curve
-        unused = ["C", "m", "correlation", "compression"]
+        unused = ["C", "m", "correlation", "compression", "load_order"]
         if clock != "cycles":
             unused.append("cycles_per_flight")
         if p.peak_stress is not None or p.Kc is None:
@@ -262,34 +282,74 @@ class AssessmentStudy(Study):
             )
 
     def _draw(self, count: int) -> dict[str, Array]:
-        cracks = Cracks(self._without_findings, self.part.a0)
+        order = self.risk.part if self.load_orders else self.part
+        cracks = Cracks(order.but(findings=Findings()), self.part.a0)
         u = self.rng().normal(size=(count, len(cracks.inputs)))
         scores = dict(zip(cracks.inputs, u.T, strict=True))
         sizes = np.maximum(self.part.a0.at(scores.get("a0", np.zeros(count))), SMALLEST)
-        lives = cracks.fail(u)[0]
+        lives = cracks.part.timeline.flights(cracks.fail(u)[0])
         values = self.part.inputs_at(scores, (count,))
         if "C" in values and "m" not in values:  # it was drawn in the user's units
             values["C"] = values["C"] * self.p.C.factor(self.p.m.median)
         return {"a0": sizes, **values, "life": np.where(lives < FOREVER, lives, inf)}
 
-    @cached_property
-    def verdict(self) -> Verdict:
+    def _uninspected(self, part: Part) -> Assessment:
         p = self.p
-        target = Target(p.target_risk, p.target_sfpof)
-        margin = self.part.margin * (self.law_checks.shortfall if self.law_checks else 1.0)
-        for message in self.updating.warnings() if self.updating else ():
-            self.warn(message)
-        rules = margin, p.interval_step or 1, p.schedule == "regular"
-        return judge(Planner(self.part, p.flights, target, p.seed, *rules), p.inspections)
+        return Assessment(
+            part, [max(p.flights)], (), Target(p.target_risk), p.seed, side_result=True
+        )
 
     @cached_property
-    def _without_findings(self) -> Part:
-        return self.part.but(findings=Findings())
+    def load_orders(self) -> LoadOrders | None:
+        """None if every flight does the same damage."""
+        if self.p.growth_curve is not None or LISTED not in (orders := material.orders_of(self)):
+            return None
+        loading = replace(self._loading, geometry=self.part.geometry)
+        per_flight = self.flight_cycles() or 0
+        if not flights_differ(loading, per_flight):
+            return None
+        return LoadOrders(self._uninspected(self.part), loading, per_flight, len(orders) == 1)
+
+    @cached_property
+    def _updated(self) -> dict[Part, Updating]:
+        """By load order. One in which no part survives to the findings cannot be the true one."""
+        parts = self.load_orders.parts if self.load_orders else [self.part]
+        updated = {part: Updating(part, self.p.seed) for part in parts}
+        possible = {part: found for part, found in updated.items() if not found.objection}
+        if not possible:
+            raise InputError(str(updated[parts[0]].objection))
+        for part in updated.keys() - possible.keys():
+            self.warn(
+                f"With the rows of the spectrum {IN_WORDS[order_of(part)]}, no part would have "
+                "survived to the findings, so that load order is left out. Set load_order."
+            )
+        return possible
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        p, margin = self.p, self.part.margin
+        margin *= self.law_checks.shortfall if self.law_checks else 1.0
+        margin *= self.load_orders.extra_margin if self.load_orders else 1.0
+        planner = Planner(
+            list(self._updated),
+            p.flights,
+            Target(p.target_risk, p.target_sfpof),
+            p.seed,
+            margin=margin,
+            step=p.interval_step or 1,
+            is_regular=p.schedule == "regular",
+        )
+        return judge(planner, p.inspections)
+
+    @property
+    def updating(self) -> Updating | None:
+        """What the findings changed, under the load order that governs."""
+        return self._updated[self.risk.part] if self.part.findings else None
 
     @cached_property
     def before_findings(self) -> Assessment:
         """With the same inspections to come."""
-        return self.risk.of(self._without_findings)
+        return self.risk.of(self.risk.part.but(findings=Findings()))
 
     @property
     def risk(self) -> Assessment:
@@ -350,7 +410,9 @@ class AssessmentStudy(Study):
                 results["hours" if key == "flights" else f"{key}_hours"] = Result(
                     hours, "h", result.about
                 )
-        messages = self.verdict.warnings()
+        messages = self.updating.warnings() if self.updating else []
+        messages += self.load_orders.warnings(self.verdict.assessed) if self.load_orders else []
+        messages += self.verdict.warnings()
         if checks := self.law_checks:
             messages += checks.warnings(self._median_tips(checks.family.loading))
             if p.interaction:
@@ -362,11 +424,11 @@ class AssessmentStudy(Study):
 
     @cached_property
     def law_checks(self) -> LawChecks | None:
-        p, family = self.p, self.part.growth
+        family = self.part.growth
         if not isinstance(family, LawFamily):
             return None
-        arguments = self._without_findings, [max(p.flights)], (), Target(p.target_risk), p.seed
-        return LawChecks(Assessment(*arguments, side_result=True), family)
+        from_new = self._uninspected(self.part.but(findings=Findings()))
+        return LawChecks(from_new, family, self.load_orders)
 
     def risk_table(self) -> dict[str, list[Any]]:
         names = {"flights": "Flight", "hours": "Hours"}

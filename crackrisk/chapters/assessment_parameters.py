@@ -56,6 +56,7 @@ PARAMETERS = {
         "file, rows or history",
         manual="See Loads above",
     ),
+    "load_order": material.LOAD_ORDER,
     "compression": COMPRESSION,
     **FLIGHT,
     "growth_curve": Parameter(

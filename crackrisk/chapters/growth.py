@@ -11,11 +11,13 @@ from crackrisk.chapters.geometries import PART_THROUGH, POD_MEASURES, geometry_p
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT, TimeUnit, time_units, with_twins
 from crackrisk.chapters.one_crack import OneCrack, ThroughCrack
 from crackrisk.chapters.one_front import FrontCrack
-from crackrisk.display import amount
+from crackrisk.display import DOWN, amount
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.doubts import doubts
+from crackrisk.mechanics.load_order import ADVICE, IN_WORDS, MOST_BLOCKS, differ_notably
+from crackrisk.mechanics.loading import Loading
 
 _LENGTH = readers.number("length")
 _NEAR_THRESHOLD = 1.1  # times the stresses, at which a life that is infinite is looked at again
@@ -47,6 +49,7 @@ class GrowthStudy(Study):
             "file, rows or history",
             manual="See Loads above",
         ),
+        "load_order": material.LOAD_ORDER,
         "compression": COMPRESSION,
         **FLIGHT,
         "a_detectable": Parameter(_LENGTH, None, "size that an inspection finds", unit="mm"),
@@ -72,21 +75,43 @@ class GrowthStudy(Study):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         self._take_geometry()
-        self.loading = material.take_loading(self)
-        self.crack: OneCrack
+        self._first_crack = self._crack_under(material.take_loading(self))
         if self.shape:
-            self.crack = FrontCrack(self.loading, self.p, self.shape)
             self.headline = (*self.headline[:2], "c_final", *self.headline[2:])
-        else:
-            self.crack = ThroughCrack(self.loading, self.p)
         if self.p.a_detectable is None:
             self.unused["pod_measures"] = "there is no a_detectable"
         self.time_units: list[TimeUnit] = time_units(self)
 
+    def _crack_under(self, loading: Loading) -> OneCrack:
+        if self.shape:
+            return FrontCrack(loading, self.p, self.shape)
+        return ThroughCrack(loading, self.p)
+
+    @cached_property
+    def _cracks(self) -> dict[str, OneCrack]:
+        """The crack under each load order that the spectrum may have, if that can matter."""
+        first, (order, *others) = self._first_crack, material.orders_of(self)
+        shortest = first.life_from(self.p.a_detectable) if self.p.a_detectable else None
+        if not others or (shortest or first.life) > MOST_BLOCKS * first.loading.spectrum.cycles:
+            return {order: first}
+        return {order: first} | {x: self._crack_under(first.loading.with_order(x)) for x in others}
+
+    @cached_property
+    def crack(self) -> OneCrack:
+        """The crack under the load order that governs its life."""
+        first, *others = self._cracks.values()
+        if others and differ_notably(first.life, others[0].life):
+            return min(first, *others, key=lambda crack: crack.life)
+        return first
+
+    @property
+    def loading(self) -> Loading:
+        return self.crack.loading
+
     @property
     def values(self) -> dict[str, Any]:
         """`spectrum` is one whole block, and `law` the one in force, even if C and m give it."""
-        return super().values | {"spectrum": self.p.spectrum.handed_out(), "law": self.loading.law}
+        return super().values | {"spectrum": self.loading.spectrum, "law": self.loading.law}
 
     @property
     def life(self) -> float:
@@ -102,18 +127,46 @@ class GrowthStudy(Study):
             return None
         return life if life < inf else None
 
-    def _detectable_life(self) -> float:
-        """From `a_detectable` to the end; infinite if there is no interval to give."""
-        p = self.p
-        if p.a_detectable is None:
-            return inf
-        life = self.crack.life_from(p.a_detectable)
-        if life is None:
+    @cached_property
+    def _detectable_lives(self) -> dict[str, float]:
+        """Cycles from `a_detectable` to the end under each load order; infinite if there is no
+        interval to give."""
+        if self.p.a_detectable is None:
+            return dict.fromkeys(self._cracks, inf)
+        lives = {name: crack.life_from(self.p.a_detectable) for name, crack in self._cracks.items()}
+        if None in lives.values():
             self.warn(
                 "a_detectable is not below the size at which the part fails. No inspection finds "
                 "the crack in time, so there is no repeat interval."
             )
-        return inf if life is None else life
+            return dict.fromkeys(lives, inf)
+        return {order: life or 0.0 for order, life in lives.items()}
+
+    def _detectable_life(self) -> float:
+        lives = list(self._detectable_lives.values())
+        return min(lives) if differ_notably(lives[0], lives[-1]) else lives[0]
+
+    def _warn_of_the_order(self) -> None:
+        """Give both results, if the load order is not known and changes one of them."""
+        unit, factor = self.time_units[:2][-1], self.p.life_factor or 1
+        results = {
+            "life": {order: crack.life for order, crack in self._cracks.items()},
+            "repeat interval": {order: x / factor for order, x in self._detectable_lives.items()},
+        }
+        sentences = []
+        for name, by_order in results.items():
+            if len(by_order) > 1 and differ_notably(*by_order.values()):
+                listed, mixed = (
+                    f"{amount(cycles / unit.cycles, unit.name.removesuffix('s'), DOWN)} with the "
+                    f"rows {IN_WORDS[order]}"
+                    for order, cycles in by_order.items()
+                )
+                sentences.append(f"The {name} is {listed}, and {mixed}.")
+        if sentences:
+            self.warn(
+                f"The order of the loads matters, and load_order is not set. {' '.join(sentences)} "
+                f"The shorter is reported. {ADVICE}"
+            )
 
     def _results(self) -> dict[str, Result]:
         p, crack, factor = self.p, self.crack, self.p.life_factor or 1
@@ -136,6 +189,7 @@ class GrowthStudy(Study):
         elif crack.toughness < inf:
             results["a_critical"] = Result(crack.critical, "mm", "Size at which the peak breaks it")
         results["c_final"] = Result(length, "mm", "Its c then, if it began as a part-through crack")
+        self._warn_of_the_order()
         self._warn_of_the_life()
         return results | with_twins(lives, self.time_units)
 

@@ -10,7 +10,9 @@ from crackrisk.chapters.links import or_from
 from crackrisk.inputs import laws, readers
 from crackrisk.inputs.parameters import Parameter
 from crackrisk.mechanics.laws import Law, Paris
+from crackrisk.mechanics.load_order import possible_orders
 from crackrisk.mechanics.loading import Loading
+from crackrisk.mechanics.spectrum import LISTED, LOAD_ORDERS, MIXED
 
 LAW = {
     "law": Parameter(
@@ -36,6 +38,14 @@ LAW = {
     ),
 }
 
+LOAD_ORDER = Parameter(
+    readers.choice(*LOAD_ORDERS),
+    None,
+    "mixed: the levels are evenly mixed; listed: the rows are a sequence",
+    manual="`mixed`: the levels are evenly mixed. `listed`: the rows follow each other in time. "
+    "For what applies if it is unset, see [Load order](loads.md)",
+)
+
 
 def without_need_of_a_limit(values: Mapping[str, Any]) -> dict[str, Any]:
     """For `Study.conflicts`: a law's own toughness ends a life as `Kc` does."""
@@ -44,9 +54,25 @@ def without_need_of_a_limit(values: Mapping[str, Any]) -> dict[str, Any]:
     return {**values, "Kc": 0} if has_own else dict(values)
 
 
+def orders_of(study: Study) -> tuple[str, ...]:
+    """Return the load orders that the study's spectrum may have."""
+    p = study.p
+    return possible_orders(p.spectrum.handed_out(), p.load_order, p.interaction is not None)
+
+
 def take_loading(study: Study) -> Loading:
-    """With a word on the parameters that the law makes no use of. C counts by its median."""
+    """Return the loading in the first of its possible orders, with C at its median.
+
+    The study is told of the parameters that the law makes no use of.
+    """
     p, spectrum = study.p, study.p.spectrum.handed_out()
+    if p.interaction and spectrum.order == MIXED and p.load_order != LISTED:
+        study.warn(
+            "interaction applies the rows of the spectrum one after another, but this kind of "
+            "table has no order in time, so the retardation that it gives is arbitrary. Give a "
+            "real sequence, or set load_order: listed if the rows are one."
+        )
+    spectrum = spectrum.with_order(orders_of(study)[0])
     law: Law
     if p.law is None:
         m = getattr(p.m, "median", p.m)

@@ -19,6 +19,7 @@ from crackrisk.risk.part import Part
 from crackrisk.risk.service import FOREVER
 
 _NEARLY_IMPOSSIBLE = 1e-3  # a chance below which the model is in doubt
+_NOT_FOLLOWED = 2  # standard deviations of a reading, by which the updated crack is smaller
 _SHARES = (0.05, 0.5, 0.95)
 
 
@@ -29,7 +30,7 @@ def conflicts(values: Mapping[str, Any]) -> list[str]:
     found, last = [], findings.last
     if values.get("pod", 0) is None and any(item.size is None for item in findings.items):
         found.append("pod: a finding with no size needs it.")
-    if values.get("repair_size", 0) is None and len(findings.spans) > 1:
+    if values.get("repair_size", 0) is None and findings.repairs:
         found.append("repair_size: a finding that was repaired needs it.")
     inspections = values.get("inspections") or []
     reported = {item.flight for item in findings.items}
@@ -43,15 +44,25 @@ def conflicts(values: Mapping[str, Any]) -> list[str]:
     return found
 
 
-def refuse_failed_sizes(findings: Findings, final: float) -> None:
-    """`final` is the size, as an inspection sees it, at which the median part fails."""
-    for finding in findings.items:
-        if finding.size is not None and finding.size >= final:
-            raise InputError(
-                f"findings: {length(finding.size, digits=4)} at flight {finding.flight:,} is not "
-                f"below the size at which the part fails, {length(final, digits=4)}. If the size "
-                "is right, the part is at its limit now."
-            )
+def check_sizes(findings: Findings, usual: float, largest: float) -> str | None:
+    """Refuse a measured size that no part survives, and return a warning for one that few do.
+
+    The median part fails at the size `usual`, and even an exceptional one at `largest`.
+    """
+    measured = [(item.size, item.flight) for item in findings.items if item.size is not None]
+    size, flight = max(measured, default=(0.0, 0))
+    reading = f"findings: {length(size, digits=4)} at flight {flight:,} is not below the size"
+    if size >= max(usual, largest):
+        raise InputError(
+            f"{reading} at which the part fails, {length(max(usual, largest), digits=4)}. If the "
+            "size is right, the part is at its limit now."
+        )
+    if size < usual:
+        return None
+    return (
+        f"{reading} at which the median part fails, {length(usual, digits=4)}. The results rest on "
+        "this part having survived so far, and so on its being tougher or less stressed than most."
+    )
 
 
 def outcome(finding: Finding) -> str:
@@ -74,8 +85,23 @@ class Updating:
     seed: int
 
     @cached_property
+    def _explanations(self) -> list[posterior.Explanation]:
+        return posterior.explanations(self.part, self.seed) if self.part.findings else []
+
+    @property
     def chances(self) -> list[float]:
-        return posterior.chances(self.part, self.seed)
+        return [explanation.chance for explanation in self._explanations]
+
+    @property
+    def objection(self) -> str | None:
+        """Why there is no risk to update, if the model has every part fail before a finding."""
+        for finding in self.part.findings.items[len(self._explanations) :]:
+            return (
+                f"findings: by the model no part survives to flight {finding.flight:,.0f} with "
+                "these findings, so there is no risk to update. The model is in doubt: check the "
+                "stresses, the material, a0 and the findings' units."
+            )
+        return None
 
     def warnings(self) -> list[str]:
         return [
@@ -88,13 +114,24 @@ class Updating:
         ] + self._unfollowed()
 
     def _unfollowed(self) -> list[str]:
-        part = self.part
-        if part.random_inputs(part.present_size) or not part.findings.any_found:
-            return []
-        return [
-            "Nothing scatters in this part, so the findings cannot change its crack: the risk is "
-            "that of the inputs, whatever was measured. Give a0 and the growth rate their scatter."
-        ]
+        """Warn of each reading that the inputs leave the model no freedom to follow."""
+        part, found = self.part, []
+        sets_the_size = set(part.random_inputs(part.present_size)) - {"Kc", "peak_stress"}
+        if part.findings.any_found and not sets_the_size:
+            found.append(
+                "Neither the initial size nor the growth rate scatters, so the findings cannot "
+                "change the crack: the risk is that of the inputs, whatever was found. Give a0 and "
+                "the growth rate their scatter."
+            )
+        for finding, (_, size) in zip(part.findings.items, self._explanations, strict=True):
+            if size is not None and size < (finding.size or 0) - _NOT_FOLLOWED * finding.sd:
+                found.append(
+                    f"The reading at flight {finding.flight:,} is {length(finding.size)}, but the "
+                    f"updated model still has a crack of only {length(size)} then, because its "
+                    "inputs scatter too little to follow. If the reading is right, the risk is "
+                    "understated."
+                )
+        return found
 
     def table(self) -> dict[str, list[Any]]:
         items = self.part.findings.items
@@ -114,10 +151,10 @@ class Updating:
     def _described(self, lines: Lines) -> dict[str, Array]:
         part, members = lines.cracks.part, lines.members(MEMBERS)
         scores, zero = lines.cracks.scores(lines.scores(members)), np.zeros(members.mass.shape)
-        first = "a0" if len(part.findings.spans) == 1 else "a0 0"
+        first = "a0 0" if part.findings.repairs else "a0"
         usual = float(self._rates(self.part.but(speed_factor=1.0).properties({}, ())))
         rates = self._rates(members.properties) / usual if usual > 1 / FOREVER else zero + np.nan
-        age = self.part.findings.last - part.findings.spans[-1].born
+        age = self.part.findings.last - part.spans[-1].born
         now = part.clock.seen(members.properties, members.start)(
             members.start - members.properties.speed * age
         )

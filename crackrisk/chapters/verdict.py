@@ -62,8 +62,14 @@ class Verdict:
                 f"The check failed, so {name} is not shown to hold: a simulation found "
                 f"{self.check.objection}. Do not rely on these results."
             ]
+        worst, bound = self.assessed.worst, self.assessed.bound
+        if worst.within_target and bound:
+            return [
+                f"{name} is met at every growth rate that was assessed, but could not be shown for "
+                f"all rates within the margin: near {bound.factor:.3g} times the rate, the bound "
+                f"is {risk.target.kind} of {about(bound.upper, UP)}."
+            ]
         if risk.within_target:
-            worst = self.assessed.worst
             return [
                 f"{name} holds as computed, but not if cracks grow {worst.part.speed_factor:.3g} "
                 f"times faster: that gives {risk.target.kind} of {about(worst.measure.value, UP)}."
@@ -111,7 +117,7 @@ class Verdict:
 def judge(planner: Planner, inspections: Sequence[int] | None) -> Verdict:
     """With a POD and `inspections=None` they are planned. No plan is given unless it holds at every
     rate within the margin."""
-    if inspections is not None or planner.part.pod is None:
+    if inspections is not None or planner.orders[0].pod is None:
         given = planner.assessed(inspections or ())
         return Verdict(planner, given, Check(given.worst) if given.within_target else None)
     proof, name = None, planner.target.name

@@ -13,7 +13,7 @@ from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.rate_curve import RateCurve, first_sizes, tabulate
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.growth import Clock, Growth, Properties, Reach, Scores, Values, drawn
-from crackrisk.risk.size_clock import CREEP, SIMILARITY, SizeClock, readings
+from crackrisk.risk.size_clock import SIMILARITY, SizeClock, readings
 
 # Of the stress factor: the least, below which a part is taken as that one; that below which rows
 # matter only to risks near 1; and the largest.
@@ -33,6 +33,8 @@ _LAYER_STEP, _FINER = 0.8, 4  # in ln speed; and the layers that a spline puts i
 _LAYER_ROWS = 9  # what the speed does to a curve changes slowly with the stress
 _MOST_WORK = 2_000_000  # curves times the rows of a block with interaction: about a minute
 _USUAL_ROWS = 45
+_SLOPE_STEP = 1e-3  # of the longest life, over which a curve's slope at the threshold is taken
+_SLOPES = (1e-6, 10.0)  # of ln size against ln life, with which it is continued
 
 
 class LawFamily(Growth):
@@ -44,7 +46,7 @@ class LawFamily(Growth):
     ) -> None:
         """A flight has so many `blocks`. `C`, if given, scatters the rate about its median."""
         self.loading, self.blocks, self._factor, self._C = loading, blocks, factor, C
-        self.static = loading.static
+        self.static, self.retards = loading.static, loading.retards
         self.arrests = False  # a clock was made in which some usual cracks grow and then stop
         factors = np.maximum(factor.at(_SCORES), factor.median / _MOST_MILD)
         self._variants = np.log(factors)
@@ -57,15 +59,19 @@ class LawFamily(Growth):
         """By the law's own toughness."""
         return float(self.loading.breaking_size(start, factor))
 
-    def life_alone(self, a0: float, factor: float, speed: float, level: float, end: float) -> float:
-        """One part's cycles, as the chapter `growth` computes them. A K per unit stress of `level`
-        breaks it."""
+    def life_alone(
+        self, loading: Loading, a0: float, factor: float, speed: float, level: float, end: float
+    ) -> float:
+        """Return one part's cycles under this `loading`, as the chapter `growth` computes them.
+
+        A K per unit stress of `level` breaks it.
+        """
         end = min(
             end, self.breaking_size(a0, factor), float(self.loading.geometry.size_at(level, a0))
         )
         if a0 >= end:
             return 0.0
-        return float(History(self.loading, a0, end, factor, speed).life(floats(a0), floats(end)))
+        return float(History(loading, a0, end, factor, speed).life(floats(a0), floats(end)))
 
     def without_interaction(self) -> "LawFamily":
         return LawFamily(self.loading.plain, self.blocks, self._factor, self._C)
@@ -95,17 +101,20 @@ class LawFamily(Growth):
         return tabulate(rates, sizes, len(variants), tolerance, narrowest)
 
     def _rows(self, reach: Reach, axis: Array, speed: float, variants: Array) -> Array:
-        """ln size against the `axis` of readings, for each variant."""
+        """For each variant, ln size against the `axis` of readings, and then ln of the threshold
+        size. Below that size, the curve is continued with its last slope."""
         rows = []
         for variant, curve in zip(variants, self._curves(reach, variants, speed), strict=True):
             self.arrests |= curve.arrests and variant >= self._variants[1]
-            left = np.exp(axis - SIMILARITY * variant)
             to_end, growing = curve.left(reach.largest), min(curve.growing, reach.largest)
-            longest = max(float(curve.left(growing) - to_end), 0.0)
+            longest = max(float(curve.left(growing) - to_end), TINY)
+            left = np.append(np.exp(axis - SIMILARITY * variant), longest * (1 - _SLOPE_STEP))
             sizes = curve.size_before_end(to_end + np.minimum(left, longest))
             log_sizes = np.log(np.clip(sizes, growing, reach.largest))
-            rows.append(log_sizes - CREEP * np.maximum(left - longest, 0))
-        return np.minimum.accumulate(rows, axis=1)
+            slope = np.clip((log_sizes[-1] - np.log(growing)) / _SLOPE_STEP, *_SLOPES)
+            row = log_sizes - slope * np.maximum(np.log(left) - np.log(longest), 0)
+            rows.append(np.append(np.minimum.accumulate(row[:-1]), np.log(growing)))
+        return np.array(rows)
 
     def _layer(self, reach: Reach, axis: Array, speed: float) -> tuple[Array, Array]:
         """Variants, as close as the curves need, and their rows."""
@@ -146,14 +155,15 @@ class LawFamily(Growth):
         table = rows[None]
         if len(log_speeds) > 1:
             few = np.unique(np.linspace(0, len(variants) - 1, _LAYER_ROWS).round().astype(int))
-            changes = np.zeros((len(log_speeds), len(few), len(axis)))
+            changes = np.zeros((len(log_speeds), len(few), rows.shape[1]))
             for layer in set(range(len(log_speeds))) - {middle}:
                 speed = np.exp(log_speeds[layer])
                 changes[layer] = self._rows(reach, axis, speed, variants[few]) - rows[few]
             finer = np.linspace(log_speeds[0], log_speeds[-1], _FINER * (len(log_speeds) - 1) + 1)
             changes, log_speeds = CubicSpline(log_speeds, changes)(finer), finer
             shares = np.array([np.interp(variants, variants[few], x) for x in np.eye(len(few))])
-            table = np.minimum.accumulate(rows + shares.T @ changes, axis=2)
+            table = rows + shares.T @ changes
+            table[..., :-1] = np.minimum.accumulate(table[..., :-1], axis=2)
         clock = SizeClock(table, log_speeds, variants, axis, reach)
         clock.timing = _TIMING_WITH_INTERACTION if self.loading.retards else _TIMING
         return clock
@@ -162,6 +172,7 @@ class LawFamily(Growth):
 def _difference(rows: Array, guesses: Array, axis: Array, smallest: float) -> Array:
     """For each row, how far its guess is off, in tolerances. Being near in size or in life will
     do: at a threshold life is steep, and at the end of life size is."""
+    rows, guesses = (np.maximum(x[:, :-1], x[:, -1:]) for x in (rows, guesses))  # at the threshold
     slopes = np.maximum(-np.gradient(rows, axis[1] - axis[0], axis=1), TINY)
     misses = np.abs(rows - guesses) / np.maximum(_ROW_LIFE * slopes, _ROW_SIZE)
     in_range = (axis > np.log(_COMPARED[0])) & (axis < np.log(_COMPARED[1]))

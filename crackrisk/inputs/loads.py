@@ -10,7 +10,7 @@ import pandas as pd
 
 from crackrisk.errors import InputError, Problems, suggestion
 from crackrisk.inputs.quantities import quantity
-from crackrisk.mechanics.spectrum import Spectrum
+from crackrisk.mechanics.spectrum import LISTED, MIXED, Spectrum
 
 STRESSES = ("max", "min", "range", "amplitude", "mean")
 OCCURRENCES = ("count", "frequency", "exceedances")
@@ -37,7 +37,9 @@ class Loads:
         spectrum = Spectrum(*map(np.array, (given.max, given.min, count)))
         spectrum.ranges_only = self.ranges_only
         if not cycles_per_flight or cycles_per_flight == given.cycles:
-            spectrum.ordered = given.ordered
+            spectrum.ordered, spectrum.order = given.ordered, given.order
+        elif given.order == MIXED:
+            spectrum.order = MIXED
         if not (self.per_flight or cycles_per_flight):
             spectrum.counted_as = "frequency"
         elif self.period and not cycles_per_flight:
@@ -111,6 +113,8 @@ def levels(given: pd.DataFrame, name: str, refuse: Refuse, warnings: list[str]) 
         )
     labels = given["label"].tolist() if "label" in given else []
     spectrum = Spectrum(*(column.to_numpy(copy=True) for column in (high, low, counts)))
+    if role in ("frequency", "exceedances"):
+        spectrum.order = MIXED
     return Loads(spectrum, role != "frequency", labels if any(labels) else [], ranges_only)
 
 
@@ -148,7 +152,7 @@ def _one_after_another(missions: Sequence[tuple[Loads, float]]) -> Spectrum | No
     """Each mission is flown `count` times before the next. Shares of missions have no order."""
     parts = []
     for loads, count in missions:
-        block = loads.spectrum.in_order()
+        block = loads.spectrum.with_order(LISTED).in_order()
         if block is None or count % 1 or count * len(block) > _MOST_IN_ORDER:
             return None
         parts.append([np.tile(x, int(count)) for x in (block.max, block.min, block.count)])
@@ -166,6 +170,9 @@ def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
     period = "" if np.isclose(total, 1, rtol=1e-3) else f"{total:g} missions"
     spectrum = Spectrum(*map(np.concatenate, zip(*parts, strict=True)))
     spectrum.ordered = partial(_one_after_another, missions)
+    flown = [(loads, count) for loads, count in missions if count]
+    if len(flown) == 1 and not flown[0][1] % 1:
+        spectrum.order = flown[0][0].spectrum.order
     return Loads(
         spectrum,
         ranges_only=any(loads.ranges_only for loads, _ in missions),

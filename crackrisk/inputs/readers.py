@@ -242,7 +242,7 @@ def pod(raw: Any, context: Context) -> Distribution | PodTable:
 
 
 def inspections(raw: Any, context: Context) -> list[int]:
-    flights = sorted(several(whole(1, 1e10), 0, 200)(raw, context))
+    flights = sorted(several(whole(0, 1e10), 0, 200)(raw, context))
     if np.any(np.diff(flights, prepend=-inf) == 0):
         raise InputError("a flight is listed twice.")
     return flights

@@ -49,12 +49,12 @@ class Loading:
     def __post_init__(self) -> None:
         if self.interaction is None:
             return
-        if self.block is None:
+        if self.block is None or not self.block.has_whole_counts:
             raise InputError(
                 "interaction: the order of cycles matters, so the spectrum must be one whole "
                 "repeating block, in whole counts and with its rare peaks. Frequencies, half "
-                "cycles and shares of missions have no order. For the flights, set "
-                "cycles_per_flight."
+                "cycles, shares of missions and smooth curves of exceedances cannot be used. For "
+                "the flights, set cycles_per_flight."
             )
         if len(self.block) > MOST_ROWS:
             raise InputError(f"interaction: a block may have at most {MOST_ROWS:,} rows.")
@@ -63,6 +63,9 @@ class Loading:
     def plain(self) -> "Loading":
         """The same without interaction."""
         return replace(self, interaction=None) if self.interaction else self
+
+    def with_order(self, order: str) -> "Loading":
+        return replace(self, spectrum=self.spectrum.with_order(order))
 
     @cached_property
     def block(self) -> Spectrum | None:
@@ -107,12 +110,12 @@ class Loading:
         a, factor = a[:, None], floats(factor)[..., None]
         return self.law.growth(*self._scaled(rows, self.geometry.k(a), factor), self._size(a))
 
-    def by_row(self, a: Array, rows: Spectrum) -> Array:
+    def by_row(self, a: Array, rows: Spectrum, factor: float = 1.0) -> Array:
         """mm that each row grows the crack in a block. With interaction, `rows` is the block."""
         if not self.retards:
-            return np.minimum(self.by_level(a, rows), a[:, None]) * rows.count
+            return np.minimum(self.by_level(a, rows, factor), a[:, None]) * rows.count
         pieces, one = self._from_peak, np.ones(len(a))
-        growth = self.run(a, 0 * one, pieces, _MOST_GROWTH * a, one, one)[0]
+        growth = self.run(a, 0 * one, pieces, _MOST_GROWTH * a, factor * one, one)[0]
         return floats([np.bincount(pieces.row, line, len(rows)) for line in growth])
 
     def per_block(self, a: Array, factor: Array, speed: Array) -> tuple[Array, Array]:
@@ -219,7 +222,8 @@ class Loading:
     ) -> tuple[Array, Array]:
         """Each piece's growth and the last edge, if the pieces grow the crack by `guess`."""
         assert self.block is not None
-        later_half = (pieces.cycles + 1) / (2 * pieces.cycles)  # a run is taken at its middle cycle
+        # A run is taken at its middle cycle.
+        later_half = np.minimum((pieces.cycles + 1) / (2 * pieces.cycles), 1)
         at = np.minimum(a + np.cumsum(guess, axis=1) - later_half * guess, limit)
         k = k_of(at)
         K_max = k * (factor * self.block.max[pieces.row] + self.static)

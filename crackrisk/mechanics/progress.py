@@ -21,7 +21,8 @@ class Progress:
         whole, rest = np.divmod(cycles, self._cycles[-1])
         return whole + np.interp(rest, self._cycles, self._shares)
 
-    def _cycles_for(self, blocks: Array) -> Array:
+    def cycles_for(self, blocks: Array) -> Array:
+        """The inverse of `blocks_by`."""
         whole, rest = np.divmod(blocks, 1)
         return whole * self._cycles[-1] + np.interp(rest, self._shares, self._cycles)
 
@@ -29,4 +30,4 @@ class Progress:
         """In which a crack grows by so many blocks, wherever in a block it starts. The fewest
         begin or end with a row."""
         starts = np.append(self._shares, self._shares - blocks % 1)
-        return float(np.min(self._cycles_for(starts + blocks) - self._cycles_for(starts)))
+        return float(np.min(self.cycles_for(starts + blocks) - self.cycles_for(starts)))

@@ -1,6 +1,7 @@
 """A load spectrum: stress levels and how often each occurs."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from crackrisk.arrays import Array, floats, positive
 from crackrisk.errors import InputError
 
 COMPRESSIONS = ("ignore", "full", "welded")
+LOAD_ORDERS = MIXED, LISTED = "mixed", "listed"
 NO_GROWTH = "spectrum: The crack does not grow: no cycle has a stress range in tension."
 # Bins in which many levels are merged: of ln range, down to a smallest share of the largest range;
 # and of the highest stress, as a number across its span.
@@ -27,6 +29,7 @@ class Spectrum:
     reading = ""
     counted_as, ranges_only = "count", False
     ordered: "Callable[[], Spectrum | None] | None" = None  # if its rows are not in order of time
+    order: str | None = None  # mixed or listed, if the kind of table or the user says which
 
     def __init__(self, max: ArrayLike, min: ArrayLike = 0.0, count: ArrayLike = 1.0) -> None:
         columns = np.atleast_1d(floats(max), floats(min), positive("count", count, zero=True))
@@ -68,13 +71,34 @@ class Spectrum:
         low = self.min if compression == "full" else np.maximum(self.min, 0)
         return np.where(self.max > 0, self.max - low, 0.0)
 
+    def with_order(self, order: str | None) -> "Spectrum":
+        """Return the same cycles, taken as `mixed` or as `listed`."""
+        other = copy(self)
+        other.order = order
+        return other
+
     def in_order(self) -> "Spectrum | None":
-        """The cycles as they follow each other, if that is known: rows in whole counts."""
+        """Return the rows as they follow each other in time, or None if they have no order.
+
+        Fractions of cycles are taken for averages, unless the rows are known to be `listed`.
+        """
         block = self.ordered() if self.ordered else self
-        if block is None or self.counted_as == "frequency":
+        if block is None or self.order == MIXED or self.counted_as == "frequency":
             return None
-        counts = block.count.round()
-        return Spectrum(block.max, block.min, counts) if np.allclose(counts, block.count) else None
+        if block.has_whole_counts:
+            return Spectrum(block.max, block.min, block.count.round())
+        return Spectrum(block.max, block.min, block.count) if self.order == LISTED else None
+
+    def starting_after(self, cycles: float) -> "Spectrum":
+        """Return these rows as a repeating block that begins after so many of their cycles."""
+        flown = np.clip(cycles % self.cycles - np.cumsum(self.count) + self.count, 0, self.count)
+        counts = np.append(self.count - flown, flown)
+        rows = (np.tile(self.max, 2), np.tile(self.min, 2), counts)
+        return Spectrum(*(column[counts > 0] for column in rows)).with_order(LISTED)
+
+    @property
+    def has_whole_counts(self) -> bool:
+        return bool(np.allclose(self.count.round(), self.count))
 
     def merged(self, most: int) -> "Spectrum":
         """The levels that occur, each once. If there are over `most`, close ones become one."""

@@ -32,6 +32,7 @@ _MEANINGS = {
     "bending_share": "Share of the stress that is bending",
     "surface_factor": "Factor on K at a free surface",
     "spectrum": "Load spectrum, σ",
+    "load_order": "Order of the loads",
     "compression": "Rule for compression",
     "cycles_per_flight": "Load cycles in a flight",
     "cycles_per_year": "Load cycles in a year, N",

@@ -7,6 +7,7 @@ from scipy.special import ndtri, stdtrit
 
 from crackrisk.arrays import Array
 from crackrisk.risk.cracks import Cracks, sobol
+from crackrisk.risk.estimates import GROUPS
 from crackrisk.risk.posterior import missed, populations
 
 _PILOT_PARTS = 8192  # enough to place a centre within a few tenths of a score
@@ -24,6 +25,7 @@ _LEAST_VARIANCE, _VARIANCE_BY_SPREAD = 1.4, 1.5
 # After findings the feet cover a pool of the pilot's populations, in which these count for several.
 _SHARES_OF_THE_WHOLE, _SHARES_OF_THE_MISSED = 6, 3
 _WIDER, _FREEDOM = 1.15, 8  # they follow Student's t, whose tails outlast the pool's
+_SHARE_WITH_DORMANT = 1 / 4  # of the feet follow all cracks, if the pool holds only those that grow
 
 
 @dataclass(frozen=True)
@@ -47,23 +49,48 @@ def aim(cracks: Cracks, points: Array, inspections: Array, horizon: float, seed:
     return Aim(direction, feet, weights)
 
 
+class _StudentT:
+    """Independent Student's t along the principal axes of some points, a little wider than they."""
+
+    def __init__(self, points: Array) -> None:
+        self._mean = points.mean(0)
+        _, spread, self._axes = np.linalg.svd(points - self._mean, full_matrices=False)
+        self._scales = _WIDER * spread / np.sqrt(len(points))
+
+    def at(self, uniform: Array) -> Array:
+        return self._mean + (self._scales * stdtrit(_FREEDOM, uniform)) @ self._axes
+
+    def log_density(self, points: Array) -> Array:
+        """Less a constant that depends only on the number of dimensions."""
+        t = (points - self._mean) @ self._axes.T / self._scales
+        return -((_FREEDOM + 1) / 2 * np.log1p(t**2 / _FREEDOM) + np.log(self._scales)).sum(1)
+
+
 def _after_findings(
     cracks: Cracks, points: Array, inspections: Array, horizon: float, seed: int
 ) -> Aim:
     """The findings may leave little scatter in some directions, and the feet follow that."""
-    whole, *early = (u for _, u in populations(cracks, seed))
+    levels, with_dormant = populations(cracks, seed)
+    whole, *early = (u for _, u in levels)
     origin = whole.mean(0)
     direction = _direction(cracks, np.array([u.mean(0) for u in early]) - origin, origin)
     pool = [whole] * _SHARES_OF_THE_WHOLE + early
     if len(inspections):
         pool += [missed(cracks, inspections, horizon, seed)] * _SHARES_OF_THE_MISSED
     plane = np.linalg.svd(direction[None])[2][1:]
-    across = np.vstack(pool) @ plane.T
-    _, spread, axes = np.linalg.svd(across - across.mean(0), full_matrices=False)
-    t = stdtrit(_FREEDOM, points[:, : len(plane)])
-    feet = across.mean(0) + (_WIDER * spread / np.sqrt(len(across)) * t) @ axes
-    logs = ((_FREEDOM + 1) * np.log1p(t**2 / _FREEDOM) - feet**2).sum(1) / 2
-    return Aim(direction, feet @ plane + (origin @ direction) * direction, logs)
+    uniform, main = points[:, : len(plane)], _StudentT(np.vstack(pool) @ plane.T)
+    feet = main.at(uniform)
+    log_density = main.log_density(feet)
+    if with_dormant is not None and len(plane):  # a mixture, with the same shares in each group
+        second, group = _StudentT(with_dormant @ plane.T), len(points) // GROUPS
+        is_second = np.arange(len(points)) % group < _SHARE_WITH_DORMANT * group
+        feet[is_second] = second.at(uniform[is_second])
+        log_density = np.logaddexp(
+            np.log1p(-_SHARE_WITH_DORMANT) + main.log_density(feet),
+            np.log(_SHARE_WITH_DORMANT) + second.log_density(feet),
+        )
+    log_weights = -(feet**2).sum(1) / 2 - log_density
+    return Aim(direction, feet @ plane + (origin @ direction) * direction, log_weights)
 
 
 def _failure_centres(cracks: Cracks, inspections: Array, horizon: float, seed: int) -> Array:

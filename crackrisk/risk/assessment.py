@@ -1,12 +1,15 @@
 """The risk of one part against flights, with given inspections."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
 from crackrisk.risk.estimates import Estimate, RiskCurve, Target
+from crackrisk.risk.growth import Properties
 from crackrisk.risk.part import FASTER, Part
 from crackrisk.risk.quadrature import Quadrature
 from crackrisk.risk.sampled import Sampled
@@ -20,6 +23,14 @@ _BEARS = 0.05  # a smaller share of a target, or of a result's largest value, do
 _SIDE_EFFORT = 1 / 2  # for results that no target is held against
 _AGREEMENT = 2  # errors of line sampling, within which quadrature must lie to be used
 _FEW_FLYING = 1e-3  # a share of the parts too small to give an SFPOF of their own
+
+
+class EarlyFailure(NamedTuple):
+    """One crack that is typical of those that fail first."""
+
+    properties: Properties  # of its part
+    end: float  # the clock's reading when it fails
+    flights_left: float  # from the last finding, in growth time
 
 
 class Assessment:
@@ -46,14 +57,16 @@ class Assessment:
         if not side_result and max(errors["risk"], errors["sfpof_max"]) > _ACCURACY:
             self._integrate(self._effort * _MORE_EFFORT)
 
-    def _sampled(self, effort: float, lincoln: bool = False) -> Sampled:
+    def _sampled(self, part: Part, effort: float, lincoln: bool = False) -> Sampled:
         flights = [*self.flights, self.horizon]
-        return Sampled(
-            self.part, flights, self.seed, self.inspections, effort=effort, lincoln=lincoln
-        )
+        return Sampled(part, flights, self.seed, self.inspections, effort=effort, lincoln=lincoln)
+
+    def resampled(self, part: Part) -> Sampled:
+        """Return a sample like `fresh` for the same part at another growth rate."""
+        return self._sampled(part, self._effort_spent)
 
     def _integrate(self, effort: float) -> None:
-        self.fresh = self._sampled(effort)
+        self.fresh, self._effort_spent = self._sampled(self.part, effort), effort
         self._inspected = self.fresh.after(*self.inspections)
         self._service, self.curve = self._scan(self._inspected)
 
@@ -124,9 +137,9 @@ class Assessment:
     @cached_property
     def lincoln(self) -> Estimate:
         """Along the curve. With a fixed peak and no inspections it is the risk itself."""
-        if not self.inspections and "peak_stress" not in self.part.random_inputs(self.part.a0):
+        if not self.inspections and not self.part.has_random_peak:
             return self.curve.risk
-        service = self._sampled(self._effort * _SIDE_EFFORT, lincoln=True)
+        service = self._sampled(self.part, self._effort * _SIDE_EFFORT, lincoln=True)
         found = service.after(*self.inspections).lincoln(self.curve.flights)
         is_ahead = self.curve.flights > service.since
         return Estimate(found.value * is_ahead, found.error * is_ahead)
@@ -179,15 +192,33 @@ class Assessment:
     def _life_error(self, service: Service, curve: RiskCurve, life: float | None) -> float | None:
         return None if life is None else service.life_error(curve, self.target.risk, life)
 
+    @property
+    def _age_of_first_failures(self) -> float:
+        flight = max(self.uninspected_life or self.horizon, self.fresh.since + 1)
+        return float(self.fresh.age(flight))
+
+    @cached_property
+    def early_failure(self) -> EarlyFailure:
+        """The median, by its life, of the cracks that fail first if never inspected."""
+        lines, ages = self.fresh.original, floats([self._age_of_first_failures])
+        cut = lines.cut(np.zeros(1), ages, np.arange(lines.count)[:, None])
+        order = np.argsort(cut.age, axis=None)
+        passed = np.cumsum(cut.mass.flat[order])
+        median = order[np.searchsorted(passed, passed[-1] / 2)]
+        part = Properties(*(field.flat[median] for field in vars(cut.properties).values()))
+        if self.part.Kc is None:
+            part = replace(part, toughness=floats(np.inf))
+        left = cut.age.flat[median] - self.fresh.age(self.fresh.since)
+        return EarlyFailure(part, float(cut.reading.flat[median]), max(float(left), 0.0))
+
     @cached_property
     def first_to_fail(self) -> dict[str, float]:
         """Each input's mean score among the parts that fail first, if never inspected."""
         lines = self.fresh.original
-        flight = max(self.uninspected_life or self.horizon, self.fresh.since + 1)
         names = lines.cracks.inputs
-        if len(self.part.findings.spans) > 1:
+        if self.part.findings.repairs:
             names = ["repair_size" if name == "a0" else name for name in names]
-        return dict(zip(names, lines.mean_scores(flight - self.fresh.born), strict=True))
+        return dict(zip(names, lines.mean_scores(self._age_of_first_failures), strict=True))
 
     @cached_property
     def drivers(self) -> dict[str, float]:

@@ -14,6 +14,7 @@ from crackrisk.risk.likelihood import Outcome, hidden, log_likelihood, log_survi
 from crackrisk.risk.part import Part
 
 OLDEST = 1e26  # flights; a crack that never fails gets this age, so that it can be interpolated
+DORMANT = 1e11  # flights; a crack with a longer life is below the threshold, and does not grow
 _INSIDE = 1e-12  # of the unit cube's faces, where a normal score would be infinite
 
 
@@ -44,7 +45,7 @@ class Cracks:
     def _spans(self) -> list[tuple[Span, Distribution, str, str | None]]:
         """Each with its crack's size, and the names of the scores of that and of its peaks. The
         latter has none if this crack's own age shows whether it has survived."""
-        spans, found = self.part.findings.spans, []
+        spans, found = self.part.spans, []
         for number, span in enumerate(spans):
             size: str = f"a0 {number}"
             peak: str | None = f"peak_stress {number}"
@@ -71,8 +72,8 @@ class Cracks:
     @property
     def survived(self) -> float:
         """The age below which failures are known not to have happened."""
-        findings = self.part.findings
-        return 0.0 if self.is_new or self.lincoln else findings.last - findings.spans[-1].born
+        part = self.part
+        return 0.0 if self.is_new or self.lincoln else part.findings.last - part.spans[-1].born
 
     def scores(self, u: Array) -> Scores:
         return dict(zip(self.names, np.moveaxis(u, -1, 0), strict=False))
@@ -84,16 +85,17 @@ class Cracks:
     def past(self, u: Array) -> list[tuple[Outcome, Array]]:
         """For each finding its outcome, and ln of the weight for having survived to it."""
         part, scores, zero = self.part, self.scores(u), np.zeros(u.shape[:-1])
-        parts, found = part.properties(scores, zero.shape), []
+        parts = part.properties(scores, zero.shape)
+        found: list[tuple[Outcome, Array]] = []
         for span, distribution, size_name, peak_name in self._spans:
             size = distribution.at(scores.get(size_name, zero)).clip(SMALLEST, part.largest)
             life = zero + OLDEST
             if peak_name:
                 life = part.failure(size, parts, scores.get(peak_name, zero))[0]
-            found += [
-                (outcome, log_survival(life, outcome.finding.flight - span.born))
-                for outcome in outcomes(part, span, part.clock.remaining(size, parts), parts)
-            ]
+            survivals = [log_survival(life, age) for age in span.ages]
+            survivals[-1] += part.log_survival_of_omitted_peaks(size, parts, span.ages[-1])
+            seen = outcomes(part, span, part.clock.remaining(size, parts), parts)
+            found += zip(seen, survivals, strict=True)
         return found
 
     def log_weight(self, u: Array) -> Array:

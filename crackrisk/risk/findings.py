@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from crackrisk.risk.timeline import Timeline
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -16,14 +18,14 @@ class Finding:
 class Span:
     """One crack's time in the part, up to its repair or to the last finding."""
 
-    born: float
-    findings: tuple[Finding, ...]
+    born: float  # the growth time at which the crack had its initial size
+    findings: tuple[Finding, ...] = ()
+    ages: tuple[float, ...] = ()  # the crack's age at each finding, in growth time
 
 
 @dataclass(frozen=True)
 class Findings:
     items: tuple[Finding, ...] = ()  # in the order of their flights
-    start: float = 0.0  # the flight at which the first crack had its initial size
 
     def __len__(self) -> int:
         return len(self.items)
@@ -38,24 +40,17 @@ class Findings:
         return any(finding.found for finding in self.items)
 
     @property
-    def spans(self) -> list[Span]:
-        """One more than there were repairs. The last is that of the crack now in service."""
-        spans = [Span(self.start, ())]
-        for finding in self.items:
-            spans[-1] = replace(spans[-1], findings=(*spans[-1].findings, finding))
+    def repairs(self) -> int:
+        return sum(finding.repaired for finding in self.items)
+
+    def spans(self, timeline: Timeline) -> list[Span]:
+        """Return a span for the first crack and for each repair. The last is still in service."""
+        start, *times = timeline.time([0, *(finding.flight for finding in self.items)]).tolist()
+        spans = [Span(start)]
+        for finding, time in zip(self.items, times, strict=True):
+            span = spans[-1]
+            ages = (*span.ages, time - span.born)
+            spans[-1] = replace(span, findings=(*span.findings, finding), ages=ages)
             if finding.repaired:
-                spans.append(Span(finding.flight, ()))
+                spans.append(Span(time))
         return spans
-
-    def faster(self, factor: float) -> "Findings":
-        """For cracks that grow so many times faster from the last finding on.
-
-        Had they been faster all along, the findings would only teach the model to slow them
-        again. So the past is shortened by the same factor, and shows what it showed before.
-        """
-
-        def later(flight: float) -> float:
-            return self.last - (self.last - flight) / factor
-
-        items = tuple(replace(finding, flight=later(finding.flight)) for finding in self.items)
-        return Findings(items, later(self.start))

@@ -64,9 +64,9 @@ def _sample_of_parts(lines: Lines, seed: int) -> tuple[Properties, Array]:
 
 
 class Finds:
-    def __init__(self, lines: Lines, effort: float, seed: int, expected: Sequence[int]) -> None:
-        """`lines` are those of the crack now in service. `expected` inspections only say where the
-        grid needs its nodes."""
+    def __init__(self, lines: Lines, effort: float, seed: int, expected: Sequence[float]) -> None:
+        """`lines` are those of the crack now in service. The growth times of the `expected`
+        inspections only say where the grid needs its nodes."""
         self._part, self._lincoln = lines.cracks.part, lines.cracks.lincoln
         self._parts, weights = _sample_of_parts(lines, seed)
         self._weights = weights / weights.sum()
@@ -144,7 +144,7 @@ class Finds:
         self._tabulate_spans(middle)
         return _TOUGHNESS, [most, 0, variants]
 
-    def _make_axes(self, effort: float, expected: Sequence[int]) -> list[Array]:
+    def _make_axes(self, effort: float, expected: Sequence[float]) -> list[Array]:
         part, (dense, counts) = self._part, self._choose_axes(effort)
         coordinates = self._coordinates(self._parts)
         axes = [
@@ -164,15 +164,15 @@ class Finds:
         return axes
 
     def _refined(
-        self, even: Array, dense: int, middle: list[Array], expected: Sequence[int]
+        self, even: Array, dense: int, middle: list[Array], expected: Sequence[float]
     ) -> Array:
         """Twice as many nodes, added where the finds of an otherwise median part change most."""
 
         def finds_at(nodes: Array) -> Array:
             axes = [nodes if i == dense else axis for i, axis in enumerate(middle)]
             renewal = self._solver(axes, _CRACKS_PER_NODE)
-            for flight in expected:
-                renewal = renewal.after(flight)
+            for time in expected:
+                renewal = renewal.after(time)
             return np.array(renewal.finds)
 
         if len(even) < _ROUNDS:
@@ -198,10 +198,10 @@ class Finds:
         cracks = int(np.clip(cracks, _CRACKS_PER_NODE, _MOST_PER_NODE))
         return Renewal(self._part, nodes, offsets, cracks, self._lincoln)
 
-    def after(self, flight: float) -> Self:
-        """The state after one more inspection."""
+    def after(self, time: float, lag: float = 0.0) -> Self:
+        """Return the state after one more inspection. See `Renewal.after`."""
         following = copy(self)
-        following._renewal = self._renewal.after(flight)
+        following._renewal = self._renewal.after(time, lag)
         return following
 
     def chances(self, parts: Properties, inspection: Array | int) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ class _Hidden(Sampled):
         return np.zeros(cut.mass.shape)
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:
-        cut = self._cut(start, stop)
+        cut = self._cut(self.timeline.time(start), self.timeline.time(stop))
         missed = self.original.cracks.or_hidden(self._missed(cut, stop), cut.start, cut.properties)
         return np.vstack([GROUPS * np.sum(cut.mass * missed, axis=1), np.zeros(len(start))])
 
@@ -49,12 +49,13 @@ class _NeverFound(_Hidden):
         """Inspections are counted in steps."""
         miss, speed = self.part.clock.miss(cut.properties, cut.start), cut.properties.speed
         fails = self.born + cut.age
-        last = (np.minimum(np.ceil(fails), np.ceil(stop)) - 1) // self.step
+        last = (np.minimum(np.ceil(self.timeline.flights(fails)), np.ceil(stop)) - 1) // self.step
         blocks = np.geomspace(_SINGLY, max(stop.max() / self.step, _SINGLY), _BLOCKS)
         missed = np.ones(cut.mass.shape)
         for newer, older in pairwise(np.union1d(np.arange(_SINGLY), np.ceil(blocks))):
             count = np.clip(last - newer - self.since // self.step, 0, older - newer)
-            missed *= miss(cut.reading + speed * (fails - self.step * (last - newer))) ** count
+            time = self.timeline.time(self.step * (last - newer))
+            missed *= miss(cut.reading + speed * (fails - time)) ** count
         return missed
 
 

@@ -82,8 +82,9 @@ class Clock(ABC):
     def k_by_reading(
         self, size: Array, start: Array, parts: Properties, geometry: Geometry
     ) -> Callable[[Array], Array]:
-        """The other way round. A clock whose hazard is tabulated does without it."""
-        raise NotImplementedError
+        """The other way round: K per unit stress, as a function of the reading."""
+        seen = self.seen(parts, start)
+        return lambda reading: geometry.k(np.maximum(seen(reading), size))
 
     def around_crests(self, start: Array, parts: Properties, geometry: Geometry) -> list[Array]:
         """Readings at which K must be looked at, since it rises and falls again there."""
@@ -95,6 +96,7 @@ class Growth(ABC):
 
     static = 0.0  # a stress that adds to each peak, whatever the stress factor
     is_smooth = True  # life changes gently with the size and the variant: there is no threshold
+    retards = False  # overloads retard growth, so life is not simply inverse to the rate
 
     @property
     def largest(self) -> float:

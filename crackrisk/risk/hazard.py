@@ -26,6 +26,8 @@ _SIZES = 2048  # a power of two, for the bisection
 # multiples of its time scale.
 _FIRST_NODES, _LAST_GAP, _ZOOMS = 14, 0.25, 2
 _AROUND = np.array([-16, -11, -8, -6, -4.5, -3.3, -2.4, -1.6, -1, -0.5, 0, 0.5, 1.5, 5])
+# The nodes of a sum up to a given age crowd towards its end, where the hazard rises fastest.
+_SHARES_OF_AN_AGE = 1 - np.linspace(1, 0, 13) ** 2
 
 
 def _log_mean(a: Array, b: Array) -> Array:
@@ -67,8 +69,10 @@ class _End(NamedTuple):
 class Hazard(ABC):
     """A flight's hazard is λ = −ln P(it is survived)."""
 
-    def __init__(self, geometry: Geometry, peak: Distribution) -> None:
-        self._geometry, self._peak = geometry, peak
+    def __init__(
+        self, clock: Clock, growth: Growth, geometry: Geometry, peak: Distribution
+    ) -> None:
+        self._clock, self._growth, self._geometry, self._peak = clock, growth, geometry, peak
 
     def _rate_at(self, strength: Array) -> Array:
         return np.clip(-log_ndtr(self._peak.score(strength)), *_RATE_LIMITS)
@@ -76,6 +80,27 @@ class Hazard(ABC):
     def stress_at(self, rate: Array) -> Array:
         """The strength at which a flight's hazard is `rate`."""
         return self._peak.at(ndtri_exp(-np.maximum(rate, TINY)))
+
+    def _rate_by_age(
+        self, size: Array, start: Array, parts: Properties
+    ) -> Callable[[Array], Array]:
+        k_at = self._clock.k_by_reading(size, start, parts, self._geometry)
+        dead_load = self._growth.dead_load(parts)
+        return lambda age: self._rate_at(
+            parts.toughness / k_at(start - parts.speed * age) - dead_load
+        )
+
+    def _ages_around_crests(self, start: Array, parts: Properties) -> list[Array]:
+        crests = self._clock.around_crests(start, parts, self._geometry)
+        return [(start - reading) / parts.speed for reading in crests]
+
+    def accumulated(self, size: Array, parts: Properties, age: float) -> Array:
+        """Return the hazard of cracks that begin at `size`, summed over `age` flights."""
+        start = self._clock.remaining(size, parts)
+        nodes = [np.full(start.shape, share * age) for share in _SHARES_OF_AN_AGE]
+        ages = np.sort(np.clip(nodes + self._ages_around_crests(start, parts), 0, age), axis=0)
+        rates = self._rate_by_age(size, start, parts)(ages)
+        return np.sum(np.diff(ages, axis=0) * _log_mean(rates[:-1], rates[1:]), axis=0)
 
     @abstractmethod
     def flights(
@@ -87,29 +112,20 @@ class Hazard(ABC):
 class Summed(Hazard):
     """Summed along each crack. A threshold would leave a table no digits."""
 
-    def __init__(
-        self, clock: Clock, growth: Growth, geometry: Geometry, peak: Distribution
-    ) -> None:
-        super().__init__(geometry, peak)
-        self._clock, self._growth = clock, growth
-
     def flights(
         self, size: Array, start: Array, parts: Properties, draw: Array, latest: Array
     ) -> Array:
         """Arrays are indexed by node, and then as the cracks are."""
-        k_at = self._clock.k_by_reading(size, start, parts, self._geometry)
-        dead_load = self._growth.dead_load(parts)
+        rate_at = self._rate_by_age(size, start, parts)
         across = (-1,) + (1,) * latest.ndim
 
         def nodes_at(times: Array) -> Array:
             times = np.clip(times, 0, latest)
-            strength = parts.toughness / k_at(start - parts.speed * times) - dead_load
-            return np.array([times, self._rate_at(strength)])
+            return np.array([times, rate_at(times)])
 
         shares = np.linspace(0, 1, _FIRST_NODES + 1).reshape(across)
         first = [*latest * (1 - (_LAST_GAP / np.maximum(latest, 1)) ** shares), latest]
-        crests = self._clock.around_crests(start, parts, self._geometry)
-        nodes = nodes_at(np.array(first + [(start - x) / parts.speed for x in crests]))
+        nodes = nodes_at(np.array(first + self._ages_around_crests(start, parts)))
         flights, last_rate = _end_among(nodes, draw)
         for _ in range(_ZOOMS):
             scale = np.minimum(draw / last_rate, flights / 8)
@@ -125,12 +141,12 @@ class Tabulated(Hazard):
     def __init__(
         self,
         clock: CurveClock,
+        growth: Growth,
         geometry: Geometry,
         peak: Distribution,
         toughness: tuple[float, float],
     ) -> None:
-        super().__init__(geometry, peak)
-        self._clock = clock
+        super().__init__(clock, growth, geometry, peak)
         harmless = float(geometry.size_at(toughness[0] / peak.at(_HIGHEST_PEAK)))
         harmless = np.clip(harmless, SMALLEST, clock.largest / 2)
         self._places = np.linspace(logit(harmless / clock.largest), _LAST_PLACE, _SIZES)
@@ -205,5 +221,5 @@ def hazard_for(
     toughness: tuple[float, float],
 ) -> Hazard:
     if isinstance(clock, CurveClock):
-        return Tabulated(clock, geometry, peak, toughness)
+        return Tabulated(clock, growth, geometry, peak, toughness)
     return Summed(clock, growth, geometry, peak)

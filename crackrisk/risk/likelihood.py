@@ -41,8 +41,8 @@ def _log_chance(pod: Distribution | PodTable, size: Array, found: bool) -> Array
 def outcomes(part: Part, span: Span, start: Array, parts: Properties) -> Iterator[Outcome]:
     """For cracks with these first readings, each finding of their span."""
     seen = part.clock.seen(parts, start)
-    for finding in span.findings:
-        size = seen(start - parts.speed * (finding.flight - span.born))
+    for finding, age in zip(span.findings, span.ages, strict=True):
+        size = seen(start - parts.speed * age)
         if finding.size is None:
             assert part.pod is not None
             yield Outcome(finding, _log_chance(part.pod, size, finding.found))
@@ -66,5 +66,5 @@ def hidden(part: Part, start: Array, parts: Properties) -> Array | float:
     """The chance that the crack now in service is hidden, for cracks with these first readings."""
     if not part.hidden_share or part.findings.any_found:
         return 0.0
-    clean = list(outcomes(part, part.findings.spans[-1], start, parts))
+    clean = list(outcomes(part, part.spans[-1], start, parts))
     return np.minimum(part.hidden_share * np.exp(-log_likelihood(part, clean)), 1)

@@ -1,71 +1,112 @@
-"""A quick look at a schedule, at one growth rate or at all those within a margin.
+"""An upper bound on the risk over every growth rate within a margin, by branch and bound.
 
-Where lives scatter little, the risk is a sawtooth in the rate: it leaps each time that failure
-comes just before an inspection. So both ends of a margin may hold while most rates between do not.
-A slower crack is a faster one with the inspections and the horizon drawn closer, so one sample
-serves every rate. With a random peak or interaction that is only nearly so.
+The risk need not rise with the growth rate. It jumps up whenever some cracks come to fail just
+before an inspection instead of just after it, so no set of sampled rates can show that a target is
+met. Instead, each interval of rates gets an upper bound: cracks fail as at its fastest rate, and
+are only as large at each inspection as at its slowest. The interval with the highest bound is
+halved until the bound is low enough, or until a single rate is found that exceeds the target.
 """
 
-from collections.abc import Iterator, Sequence
+import heapq
+from collections.abc import Callable
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from crackrisk.arrays import Array, floats
-from crackrisk.risk.estimates import Estimate, Target
+from crackrisk.arrays import TINY, floats
+from crackrisk.risk.part import Part
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.scan import first_flights, scan
-from crackrisk.risk.search import Draft
+from crackrisk.risk.service import FOREVER
 
-_CELLS = 8  # in which an interval is first looked through for peaks
-_STEP = 0.5  # between the rates, in standard deviations of ln life: a peak is then missed by 3%
-_MOST_STEPS = 24  # with finer teeth than these would show, each is looked at
-_BEYOND_A_TOOTH = np.arange(4)  # standard deviations, within which it has its top
-_HAIR = 1e-3  # of a life: enough to put a failure before an inspection
-_SMOOTH = 2  # flights over which failures must spread for the SFPOF to go with the rate
+_MOST_SPLITS = 150
+_NARROWEST = 1 + 1e-6  # ratio of the rates at the ends of an interval
+# With a random peak stress or load interaction, a sample drawn at one rate gives a looser bound
+# the further away it is used. A new one is drawn once that distance is so many times the width.
+_FARTHEST_SAMPLE = 16
+_PROBE_SIZES = 12  # at which the effect of the rate on retardation is measured
+_PROBE_SCORES = (0.0, 3.0)  # of the parts in which it is measured: the median and a bad one
 
 
-def result_of(
-    service: Sampled,
-    flights: Sequence[float],
-    horizon: float,
-    target: Target,
-    bound: float = np.inf,
-) -> Estimate:
-    """What the target limits, with these inspections. It stops once that passes the `bound`."""
-    draft, worst = Draft(service), Estimate(floats(0), floats(0))
-    for end in (*flights, horizon):
-        rows = draft.rows_at(end)
-        if target.sfpof is None:
-            worst = draft.service.estimate(rows)
-        else:
-            cells = np.union1d(first_flights(draft.service, draft.start, end, _CELLS), end)
-            peak = scan(draft.service, cells, draft.start, draft.risk).sfpof_max
-            worst = max(worst, peak, key=lambda estimate: float(estimate.value))
-        if worst.value > bound or end == horizon:
+class Bound(NamedTuple):
+    """For the result that a target limits, over all rates within a margin."""
+
+    upper: float  # no rate gives more
+    highest: float  # the highest result at any single rate that was evaluated
+    factor: float  # that rate, as a factor on the usual one
+    splits: int  # how many intervals were halved
+
+
+class _Interval(NamedTuple):
+    minus_upper: float  # first, so that a heap gives the interval with the highest bound
+    slowest: float
+    fastest: float
+
+
+class RateSamples:
+    """Samples of one part that serve every growth rate up to that of the `fastest` sample.
+
+    `sample` draws another, for the same part at another rate.
+    """
+
+    def __init__(self, fastest: Sampled, sample: Callable[[Part], Sampled]) -> None:
+        self._part, self._sample = fastest.part, sample
+        self._samples = {fastest.part.speed_factor: fastest}
+
+    def _retardation_change(self, factor: float, other: float) -> float:
+        """Return by how much, in ln life, retardation differs between two rates at the most."""
+        part, shape = self._part, (_PROBE_SIZES, len(_PROBE_SCORES))
+        sizes = np.geomspace(part.smallest, part.largest, _PROBE_SIZES, endpoint=False)
+        scores = dict.fromkeys(part.inputs, np.broadcast_to(floats(_PROBE_SCORES), shape))
+        first, second = (
+            part.clock.remaining(sizes[:, None], part.but(speed_factor=x).properties(scores, shape))
+            for x in (factor, other)
+        )
+        changes = np.abs(np.log(np.maximum(first, TINY) / np.maximum(second, TINY)))
+        return float(np.max(changes, where=np.maximum(first, second) < FOREVER, initial=0))
+
+    def between(self, slowest: float, fastest: float) -> Sampled:
+        """Return a service that bounds all rates between two factors, which may be equal."""
+        part = self._part
+        nearest = min(factor for factor in self._samples if factor >= fastest)
+        is_far = np.log(nearest / fastest) > _FARTHEST_SAMPLE * np.log(fastest / slowest) > 0
+        if is_far and (part.has_random_peak or part.growth.retards):
+            nearest, self._samples[fastest] = fastest, self._sample(part.but(speed_factor=fastest))
+        if part.growth.retards and slowest < fastest:
+            widening = np.exp(self._retardation_change(slowest, nearest))
+            slowest, fastest = slowest / widening, fastest * widening
+        return self._samples[nearest].between_rates(slowest, fastest)
+
+
+def bound_over_margin(
+    result: Callable[[float, float], float],
+    margin: float,
+    at_the_ends: tuple[float, float],
+    is_settled: Callable[[Bound], bool],
+) -> Bound:
+    """Tighten the bound over the rates from 1 to `margin` until it `is_settled`, if possible.
+
+    `result` returns the bound between two rates, and the result itself if they are equal.
+    `at_the_ends` holds the results at 1 and at `margin`.
+    """
+
+    def interval(slowest: float, fastest: float) -> _Interval:
+        return _Interval(-result(slowest, fastest), slowest, fastest)
+
+    highest = max(zip(at_the_ends, (1.0, margin), strict=True))
+    intervals = [interval(1.0, margin)]
+    for splits in count():
+        minus_upper, slowest, fastest = intervals[0]
+        bound = Bound(max(-minus_upper, highest[0]), *highest, splits)
+        if is_settled(bound) or splits == _MOST_SPLITS or fastest < _NARROWEST * slowest:
             break
-        draft = Draft(draft.service.after(end), rows)
-    return worst
-
-
-def _shares(service: Sampled, ends: Array, margin: float) -> Array:
-    """Rates to look at, as shares of that with the whole margin. `ends` count from `since`."""
-    life, scatter = service.life_and_scatter
-    steps = int(np.ceil(np.log(margin) / max(_STEP * scatter, _HAIR)))
-    shares = np.geomspace(1 / margin, 1, min(steps, _MOST_STEPS) + 1)[1:-1]
-    if steps > _MOST_STEPS:
-        teeth = np.outer(life / ends, np.exp(_HAIR + scatter * _BEYOND_A_TOOTH))
-        shares = np.append(np.unique(teeth[(teeth > 1 / margin) & (teeth < 1)]), shares)
-    return shares
-
-
-def within_margin(
-    service: Sampled, flights: Sequence[int], horizon: int, target: Target, bound: float = np.inf
-) -> Iterator[tuple[float, float]]:
-    """Factors on the rate between 1 and the `service`'s own, each with what the target limits."""
-    margin, since = service.part.speed_factor, service.since
-    ends, (life, scatter) = floats([*flights, horizon]) - since, service.life_and_scatter
-    for share in _shares(service, ends, margin):
-        weight = share if target.sfpof is not None and life * scatter > _SMOOTH else 1.0
-        *closer, end = since + share * ends
-        found = result_of(service, closer, end, target, bound / weight)
-        yield float(share * margin), float(weight * found.value)
+        middle = float(np.sqrt(slowest * fastest))
+        halves = interval(slowest, middle), interval(middle, fastest)
+        heapq.heapreplace(intervals, halves[0])
+        heapq.heappush(intervals, halves[1])
+        worse = min(halves)
+        if -worse.minus_upper > highest[0] and highest[1] not in (worse.slowest, worse.fastest):
+            highest = max(highest, (result(middle, middle), middle))
+    if fastest < margin and bound.upper > highest[0]:  # the likeliest place for a higher result
+        highest = max(highest, (result(fastest, fastest), fastest))
+    return Bound(max(bound.upper, highest[0]), *highest, splits)

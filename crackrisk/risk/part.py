@@ -11,9 +11,10 @@ from scipy.special import log_ndtr
 from crackrisk.arrays import Array, floats
 from crackrisk.mechanics.geometry import SMALLEST, Geometry
 from crackrisk.risk.distributions import Distribution, Fixed, PodTable
-from crackrisk.risk.findings import Findings
+from crackrisk.risk.findings import Findings, Span
 from crackrisk.risk.growth import Clock, Growth, Properties, Scores, Values, drawn
 from crackrisk.risk.hazard import Hazard, hazard_for
+from crackrisk.risk.timeline import LoadSequence, Timeline
 
 FASTER = 1.1  # the growth rate with which a result's sensitivity is shown
 _SPEED_SCORES = (-4.0, 7.0)  # that the clock serves; it takes a slower part as the slowest
@@ -26,6 +27,7 @@ _BEYOND_CRITICAL = 10  # times that size
 # The hazard's table spans the toughnesses on a circle of scores, within factors of their median.
 _HAZARD_REACH, _HAZARD_ANGLES = 7.5, 65
 _MOST_BRITTLE, _MOST_TOUGH = 300, 30
+_SIZES_LOOKED_UP = 2000
 _NO_STRESS = 1e-30  # MPa; a peak that is not tensile
 
 
@@ -43,7 +45,8 @@ class Part:
     repair_size: Distribution | None = None
     hidden_share: float = 0.0  # of the parts, in which every inspection misses the crack
     findings: Findings = Findings()  # noqa: RUF009
-    speed_factor: float = 1.0  # on the growth rate
+    sequence: LoadSequence | None = None  # None if the loads are evenly mixed over the flights
+    speed_factor: float = 1.0  # on the growth rate, from the last finding on
     margin: float = 1.0  # the largest such factor that the tables must serve, if above `FASTER`
 
     def but(self, **changes: Any) -> "Part":
@@ -54,8 +57,31 @@ class Part:
 
     def faster(self, factor: float) -> "Part":
         """With so many times the rate, from the last finding on."""
-        findings = self.findings.faster(factor)
-        return self.but(speed_factor=self.speed_factor * factor, findings=findings)
+        return self.but(speed_factor=self.speed_factor * factor)
+
+    @property
+    def timeline(self) -> Timeline:
+        """Had the cracks been faster all along, the findings would only teach the model to slow
+        them again. So the past is shortened by `speed_factor`, and shows what it showed before."""
+        return Timeline(self.findings.last, self.sequence, past_scale=1 / self.speed_factor)
+
+    @property
+    def spans(self) -> list[Span]:
+        return self.findings.spans(self.timeline)
+
+    @property
+    def has_random_peak(self) -> bool:
+        return self.Kc is not None and self.peak.random
+
+    def log_survival_of_omitted_peaks(self, size: Array, parts: Properties, age: float) -> Array:
+        """Return ln of the probability of surviving the peak loads that a shortened past omits.
+
+        The crack began at `size`, and `age` is in the shortened time. The real flights were
+        `speed_factor` times as many, and the part is known to have survived the peak of each.
+        """
+        if self.speed_factor == 1 or not self.has_random_peak:
+            return np.zeros(np.shape(size))
+        return (1 - self.speed_factor) * self._hazard.accumulated(size, parts, age)
 
     def size_in(self, span: int) -> Distribution:
         """The size at which the crack of this one of the findings' spans began."""
@@ -64,7 +90,7 @@ class Part:
     @property
     def present_size(self) -> Distribution:
         """That of the crack now in service."""
-        return self.size_in(len(self.findings.spans) - 1)
+        return self.size_in(self.findings.repairs)
 
     @property
     def inputs(self) -> dict[str, Distribution]:
@@ -143,6 +169,13 @@ class Part:
         speed, variant = self.growth.pace(values)
         speed = self.speed_factor * values.get("rate_factor", 1.0) * speed
         return Properties(speed, variant, values.get("Kc", inf) / values["stress_factor"])
+
+    def size_with(self, readings: Array, part: Properties) -> Array:
+        """Return the initial sizes at which cracks in this one part have these readings."""
+        sizes = np.geomspace(self.smallest, self.largest, _SIZES_LOOKED_UP)
+        alike = Properties(*(np.full(len(sizes), value) for value in vars(part).values()))
+        table = np.arcsinh(self.clock.remaining(sizes, alike) / part.speed)
+        return np.exp(np.interp(-np.arcsinh(readings / part.speed), -table, np.log(sizes)))
 
     def failure(
         self, size: Array, part: Properties, u_peak: Array, *, one_peak: bool = False

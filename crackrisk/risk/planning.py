@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,9 +10,9 @@ import numpy as np
 from crackrisk.risk.assessment import Assessment
 from crackrisk.risk.estimates import Target
 from crackrisk.risk.floor import floor, hidden_floor
-from crackrisk.risk.margin import within_margin
-from crackrisk.risk.part import Part
-from crackrisk.risk.regular import Regular, Search
+from crackrisk.risk.margin import Bound, RateSamples, bound_over_margin
+from crackrisk.risk.part import FASTER, Part
+from crackrisk.risk.regular import Rates, Regular, Search
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import whole_curve
 from crackrisk.risk.search import (
@@ -22,6 +22,7 @@ from crackrisk.risk.search import (
     TooMany,
     largest_share,
     latest,
+    result_of,
     with_margin,
 )
 
@@ -29,8 +30,14 @@ _ROUGH = 1 / 8  # the effort of a first search, which learns where the failures 
 _CAREFUL = 1 / 2  # the effort of a second search, if the first finds nothing
 _NEARLY_SAFE = 1.5  # times the target: up to here a rough look cannot tell if inspections are due
 _ROOM = 0.995  # of the target is aimed at, since the assessment samples a little differently
+_ROOM_FOR_THE_BOUND = 0.98  # of the target: a bound over a margin always exceeds the result
 _TYPICAL_ERROR = 0.015  # of a risk, left free by the rough search
-_FAR = 0.5  # of the target: a quick look is not so far off
+_CLEARLY = 1.1  # a rough result, with its error, that is so far from the target needs no finer one
+_NARROW = 1.001  # ratio of the rates at the ends of an interval
+# Once a rate is known to exceed the target, the search for the worst one goes on until it is known
+# within this factor, or for so many splits.
+_WORST_RATE_FACTOR = 1.01
+_WORST_RATE_SPLITS = 40
 _ATTEMPTS = 6  # each tightens the limit; one or two are usual
 _MOST_TIGHTENING = 0.25  # of the limit, in one attempt
 
@@ -41,30 +48,48 @@ class Impossible(Exception):
 
 @dataclass(frozen=True)
 class Assessed:
-    """Some inspections, with the growth as it is and with the margin."""
+    """Some inspections, assessed at the usual growth rate and over the whole margin."""
 
     risk: Assessment
-    faster: Assessment  # the same object if there is no margin
-    between: Assessment | None = None  # at a rate within the margin, if one may be the worst
+    faster: Assessment  # with the whole margin; the same object as `risk` if there is none
+    bound: Bound | None = None  # over the rates between, with the numerical error included
+    between: Assessment | None = None  # at the worst of those rates, if it is worse than both ends
+    other_order: "Assessed | None" = None  # under the more favourable of two load orders
     regular: Regular | None = None  # the schedule that they follow, if they were planned so
 
     @property
     def worst(self) -> Assessment:
+        """The assessment with the highest result, among the rates that were assessed."""
         found = filter(None, (self.faster, self.risk, self.between))
         return max(found, key=lambda assessment: float(assessment.measure.upper))
 
     @property
     def within_target(self) -> bool:
+        if self.bound and self.bound.upper > self.risk.target.level:
+            return False
         return self.worst.within_target
+
+
+def _governing(first: Assessed, second: Assessed) -> Assessed:
+    """Return the less favourable of two load orders, with the other attached to it."""
+    one, other = first.risk, second.risk
+    if first.within_target != second.within_target:
+        is_first_worse = second.within_target
+    elif one.measure.lower > other.measure.upper or other.measure.lower > one.measure.upper:
+        is_first_worse = bool(one.measure.value > other.measure.value)
+    else:
+        is_first_worse = (np.inf if one.life is None else one.life) <= (other.life or np.inf)
+    worse, better = (first, second) if is_first_worse else (second, first)
+    return replace(worse, other_order=better)
 
 
 @dataclass(frozen=True)
 class Planner:
-    part: Part
+    orders: Sequence[Part]  # the part under each load order for which the target must be met
     flights: Sequence[float]
     target: Target
     seed: int
-    margin: float = 1.0  # the target must hold with growth up to so many times faster
+    margin: float = 1.0  # the target must be met with growth up to so many times faster
     step: int = 1  # inspections fall on its multiples
     is_regular: bool = False
 
@@ -72,31 +97,67 @@ class Planner:
     def horizon(self) -> int:
         return int(np.ceil(max(self.flights)))
 
-    @cached_property
-    def parts(self) -> list[Part]:
-        """The one with the margin first."""
-        return [self.part.faster(self.margin), self.part] if self.margin > 1 else [self.part]
+    def _fastest(self, part: Part) -> Part:
+        return part.faster(self.margin) if self.margin > 1 else part
 
-    def assessed(self, inspections: Sequence[int], faster: Assessment | None = None) -> Assessed:
-        """`faster` spares the work for the first of the parts."""
-        faster = faster or self._assess(self.parts[0], inspections)
+    def assessed(self, inspections: Sequence[int], known: Assessment | None = None) -> Assessed:
+        """Assess these inspections under every load order, and return the least favourable.
+
+        `known` is an assessment of them with the whole margin, if one has been made already.
+        """
+        found = [self._under_one_order(part, inspections, known) for part in self.orders]
+        return found[0] if len(found) == 1 else _governing(*found)
+
+    def _under_one_order(
+        self, part: Part, inspections: Sequence[int], known: Assessment | None
+    ) -> Assessed:
+        faster = known
+        if faster is None or faster.part.sequence is not part.sequence:
+            faster = self._assess(self._fastest(part), inspections)
         if self.margin == 1:
             return Assessed(faster, faster)
-        found = Assessed(self._assess(self.part, inspections), faster)
-        return replace(found, between=self._between(found)) if found.within_target else found
+        found = Assessed(self._assess(part, inspections), faster)
+        rises_with_the_rate = not (inspections or self.target.sfpof or part.has_random_peak)
+        if rises_with_the_rate or not found.within_target:
+            return found
+        bound, between = self._bound(found), None
+        if 1 < bound.factor < self.margin:
+            between = self._assess(part.faster(bound.factor), inspections)
+        found = replace(found, bound=bound, between=between)
+        # The report also gives the result at this rate, from a sample of its own.
+        is_reported = self.margin >= FASTER and found.within_target
+        if is_reported and found.risk.if_faster.measure.value > found.worst.measure.upper:
+            return replace(found, between=found.risk.if_faster)
+        return found
 
-    def _between(self, found: Assessed) -> Assessment | None:
-        """The worst rate that a quick look finds, assessed in full unless it is far from both the
-        target and the ends of the margin."""
-        inspections = found.risk.inspections
-        if not inspections and self.target.sfpof is None:  # a faster crack only fails sooner
-            return None
-        service = self.sampled(self.parts[0], _ROUGH, inspections)
-        results = within_margin(service, inspections, found.risk.horizon, self.target)
-        factor, result = max(results, key=lambda pair: pair[1], default=(1.0, 0.0))
-        if result <= min(_FAR * self.target.level, float(found.worst.measure.upper)):
-            return None
-        return self._assess(self.part.faster(factor), inspections)
+    def _bound(self, ends: Assessed) -> Bound:
+        """Bound the rates between two ends that meet the target."""
+        inspections, horizon, target = ends.risk.inspections, ends.risk.horizon, self.target
+
+        sample_roughly = partial(self.sampled, effort=_ROUGH, expected=inspections)
+        rough = RateSamples(sample_roughly(ends.faster.part), sample_roughly)
+        fine = RateSamples(ends.faster.fresh, ends.faster.resampled)
+
+        def result(slowest: float, fastest: float) -> float:
+            found = result_of(rough.between(slowest, fastest), inspections, horizon, target)
+            is_narrow = fastest < _NARROW * slowest  # else it is quicker to halve it than to refine
+            too_high = target.level * (_CLEARLY if is_narrow else 1)
+            if found.upper < target.level / _CLEARLY or found.lower > too_high:
+                return float(found.upper)
+            service = fine.between(slowest, fastest)
+            found = result_of(service, inspections, horizon, target)
+            if is_narrow and target.sfpof is None and found.lower <= target.level < found.upper:
+                found = whole_curve(service.after(*inspections), horizon).sampling[-1]  # finer
+            return float(found.upper)
+
+        def is_settled(bound: Bound) -> bool:
+            if bound.highest <= target.level:
+                return bound.upper <= target.level
+            is_known = bound.upper <= _WORST_RATE_FACTOR * bound.highest
+            return is_known or bound.splits >= _WORST_RATE_SPLITS
+
+        at_the_ends = float(ends.risk.measure.upper), float(ends.faster.measure.upper)
+        return bound_over_margin(result, self.margin, at_the_ends, is_settled)
 
     def _assess(self, part: Part, inspections: Sequence[int]) -> Assessment:
         return Assessment(part, self.flights, inspections, self.target, self.seed)
@@ -109,21 +170,27 @@ class Planner:
         return Sampled(part, flights, self.seed, expected or sorted(quarters), effort=effort)
 
     def plan(self) -> Assessed:
-        """Inspections that hold the target with its error. Raises `Impossible` or `NotFound`."""
-        rough = self.sampled(self.parts[0], _ROUGH)
-        uninspected = self.target.measure(whole_curve(rough, self.horizon))
-        is_nearly_safe = uninspected.lower < _NEARLY_SAFE * self.target.level
-        if is_nearly_safe and (found := self.assessed(())).within_target:
+        """Return inspections that meet the target with its numerical error included.
+
+        Raises `Impossible` or `NotFound`.
+        """
+        roughs = [self.sampled(self._fastest(part), _ROUGH) for part in self.orders]
+        uninspected = [self.target.measure(whole_curve(rough, self.horizon)) for rough in roughs]
+        is_safe = [result.lower < _NEARLY_SAFE * self.target.level for result in uninspected]
+        if all(is_safe) and (found := self.assessed(())).within_target:
             return found
-        if proof := self.hidden_excess(self.parts[0]):
-            raise Impossible(proof)
+        for rough in roughs:
+            if proof := self.hidden_excess(rough.part):
+                raise Impossible(proof)
         if self.is_regular:
             self._prove_impossible()  # first, since this search is slow to give up
-            return self._regular(rough)
-        faster = self._latest(rough)
-        found = self.assessed(faster.inspections, faster)
-        # The last moment for a fast crack may be no use for a slower one.
-        return found if found.within_target else self._regular(rough)
+            return self._regular(roughs)
+        for rough in roughs:
+            faster = self._latest(rough)
+            if (found := self.assessed(faster.inspections, faster)).within_target:
+                return found
+        # The last moment for one growth rate or load order may be of no use for another.
+        return self._regular(roughs)
 
     def hidden_excess(self, part: Part) -> str | None:
         """The proof that the hidden cracks alone exceed the target, if they do."""
@@ -135,22 +202,29 @@ class Planner:
         return f"the cracks of hidden_share alone give {self.target.kind} of {least.value:.2g}"
 
     def _prove_impossible(self) -> None:
-        least = floor(self.parts[0], self.flights, self.target, self.seed, self.step)
         when = "in every flight" if self.step == 1 else f"every {self.step:,} flights"
-        if least.lower > self.target.level:
-            raise Impossible(
-                f"inspecting {when} would still leave {self.target.kind} of {least.lower:.2g} "
-                "or more"
-            ) from None
+        for part in map(self._fastest, self.orders):
+            least = floor(part, self.flights, self.target, self.seed, self.step)
+            if least.lower > self.target.level:
+                raise Impossible(
+                    f"inspecting {when} would still leave {self.target.kind} of "
+                    f"{least.lower:.2g} or more"
+                ) from None
 
-    def _regular(self, rough: Sampled) -> Assessed:
-        services = [rough, *(self.sampled(part, _ROUGH) for part in self.parts[1:])]
-        proposals = Search(services, self.horizon, self.target, self.step).proposals()
+    def _rates(self, part: Part, fastest: Sampled) -> Rates:
+        if self.margin == 1:
+            return Rates(fastest)
+        sample = partial(self.sampled, effort=_ROUGH)
+        return Rates(fastest, sample(part), RateSamples(fastest, sample))
+
+    def _regular(self, roughs: Sequence[Sampled]) -> Assessed:
+        rates = [self._rates(*pair) for pair in zip(self.orders, roughs, strict=True)]
+        proposals = Search(rates, self.horizon, self.target, self.step).proposals()
         failure = NotFound(
             f"no regular one that was tried, with up to {MOST} inspections, keeps within it"
         )
         for schedule in islice(proposals, _ATTEMPTS):
-            faster = self._assess(self.parts[0], schedule.flights(self.horizon))
+            faster = self._assess(roughs[0].part, schedule.flights(self.horizon))
             failure = _failed(faster)
             if faster.within_target:
                 found = self.assessed(faster.inspections, faster)
@@ -169,21 +243,26 @@ class Planner:
                 raise
         return search(self.sampled(rough.part, _CAREFUL))
 
+    @property
+    def _level(self) -> float:
+        """What a latest schedule may reach at the fastest rate."""
+        return self.target.level * (_ROOM_FOR_THE_BOUND if self.margin > 1 else 1)
+
     def _for_sfpof(self, rough: Sampled) -> Assessment:
-        horizon, limit = self.horizon, Sfpof(_ROOM * self.target.level)
+        horizon, limit = self.horizon, Sfpof(_ROOM * self._level)
         expected = latest(rough, horizon, limit, self.step).inspections
         service = self.sampled(rough.part, 1.0, expected or [horizon])
         for attempt in range(_ATTEMPTS):
             inspections = latest(service, horizon, limit, self.step).inspections
             assessment = self._assess(rough.part, inspections)
-            if assessment.within_target:
+            excess = float(assessment.measure.upper) / self._level
+            if excess <= 1:
                 return assessment
-            excess = float(assessment.measure.upper) / self.target.level
             limit = Sfpof(limit.level * _tightening(excess, attempt))
         raise _failed(assessment)
 
     def _for_risk(self, rough: Sampled) -> Assessment:
-        horizon, level = self.horizon, self.target.level
+        horizon, level = self.horizon, self._level
         draft, limit = largest_share(rough, horizon, (1 - _TYPICAL_ERROR) * level, self.step)
         service = self.sampled(rough.part, 1.0, draft.inspections or [horizon])
         for attempt in range(_ATTEMPTS):
@@ -191,9 +270,9 @@ class Planner:
             excess = float(with_margin(draft.risk_at(horizon))) / level
             if excess <= 1 or attempt == _ATTEMPTS - 1:
                 assessment = self._assess(rough.part, draft.inspections)
-                if assessment.within_target:
-                    return assessment
                 excess = float(assessment.measure.upper) / level
+                if excess <= 1:
+                    return assessment
             limit = replace(limit, share=limit.share * _tightening(excess, attempt))
         raise _failed(assessment)
 

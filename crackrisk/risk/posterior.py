@@ -3,18 +3,22 @@
 A measured size leaves a thin, bent sheet in the space of scores, which no fixed sample finds.
 So a population is moved there in stages (sequential Monte Carlo), and on into the early failures
 (subset simulation). It aims the lines and judges the model. No risk is taken from it.
+
+Near a threshold there are two separate explanations of a reading: the crack is dormant, or it grows
+very slowly. The second may be a million times less likely and still hold all the risk, and no small
+move leads from one to the other. So the growing cracks then get a population of their own.
 """
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import logsumexp, ndtr, softmax
 
 from crackrisk.arrays import Array
-from crackrisk.errors import InputError
-from crackrisk.risk.cracks import Cracks
+from crackrisk.risk.cracks import DORMANT, Cracks
 from crackrisk.risk.distributions import Fixed
 from crackrisk.risk.likelihood import log_likelihood, log_survival
 from crackrisk.risk.part import Part
@@ -29,6 +33,9 @@ _KEPT = 0.3  # of the population, in effect, by one stage
 _POWERS = np.geomspace(1, 1e-14, 48)  # shares of what is left of a factor that one stage may apply
 _MOST_STAGES = 60
 _EARLIEST, _LEVELS = 0.07, 11  # each level keeps this share, so the last is a risk of 2e-13
+_FEW_DORMANT = 0.01  # a smaller share of dormant cracks needs no population of its own
+_WIDE = 3.0  # standard deviation of the scores among which growing cracks are first looked for
+_WIDE_MEMBERS = 8192
 
 Logs = Callable[[Array], Array]  # of scores
 
@@ -80,12 +87,35 @@ def _surviving(cracks: Cracks, u: Array, failed_by: float = np.inf) -> Array:
     return np.where(age <= failed_by, logs, -np.inf)
 
 
+def _growing(cracks: Cracks, rng: Generator) -> Array | None:
+    """Return the scores of the cracks that grow, given the findings; None if none can grow."""
+
+    def wide_prior(u: Array) -> Array:
+        logs = (1 - _WIDE**-2) * (u**2).sum(1) / 2
+        return np.where(cracks.fail(u)[0] <= DORMANT, logs, -np.inf)
+
+    u = _WIDE * rng.normal(size=(_WIDE_MEMBERS, cracks.dimensions))
+    u = u[np.isfinite(wide_prior(u))]
+    if not len(u):
+        return None
+    u = u[np.arange(_MEMBERS) % len(u)]
+    return _annealed(u, wide_prior, partial(_surviving, cracks, failed_by=DORMANT), rng)
+
+
+class Populations(NamedTuple):
+    # The scores of ever fewer cracks that fail ever earlier, each with the age by which they fail.
+    levels: list[tuple[float, Array]]
+    # If the first level holds only the cracks that grow, the scores of all cracks.
+    with_dormant: Array | None
+
+
 @lru_cache(maxsize=8)
-def populations(cracks: Cracks, seed: int) -> list[tuple[float, Array]]:
-    """The scores of all cracks, and of ever fewer that fail ever earlier; each with the age by
-    which they have failed."""
+def populations(cracks: Cracks, seed: int) -> Populations:
     rng, weight = np.random.default_rng(seed), partial(_surviving, cracks)
     u = _annealed(rng.normal(size=(_MEMBERS, cracks.dimensions)), _prior, weight, rng)
+    with_dormant, has_dormant = None, np.mean(cracks.fail(u)[0] > DORMANT) > _FEW_DORMANT
+    if has_dormant and not cracks.is_new and (growing := _growing(cracks, rng)) is not None:
+        with_dormant, u = u, growing
     found = [(np.inf, u)]
     for _ in range(_LEVELS):
         ages = cracks.fail(u)[0]
@@ -95,12 +125,12 @@ def populations(cracks: Cracks, seed: int) -> list[tuple[float, Array]]:
         found.append((age, u))
         if age < cracks.survived + 1:
             break
-    return found
+    return Populations(found, with_dormant)
 
 
 def missed(cracks: Cracks, inspections: Array, horizon: float, seed: int) -> Array:
     """The scores of cracks that these inspections miss, and that fail by about the horizon."""
-    age, u = [level for level in populations(cracks, seed) if level[0] >= horizon][-1]
+    age, u = [level for level in populations(cracks, seed).levels if level[0] >= horizon][-1]
     before = partial(_surviving, cracks, failed_by=age)
 
     def after(u: Array) -> Array:
@@ -110,9 +140,17 @@ def missed(cracks: Cracks, inspections: Array, horizon: float, seed: int) -> Arr
     return _annealed(u, before, after, np.random.default_rng(seed))
 
 
-def chances(part: Part, seed: int) -> list[float]:
-    """For each finding, the chance that the model gave it after the earlier ones: that of
-    surviving so long and of the outcome, or of a reading as far out on either side."""
+class Explanation(NamedTuple):
+    """How well the model explains one finding."""
+
+    # The probability that it gave the finding after the earlier ones: that of surviving so long and
+    # of the outcome, or of a reading as far out on either side.
+    chance: float
+    size: float | None  # the median crack at that flight after the update, if it was measured
+
+
+def explanations(part: Part, seed: int) -> list[Explanation]:
+    """Return one for each finding. The list ends before a finding to which no part survives."""
     cracks, rng = Cracks(part, Fixed(part.smallest), is_new=True), np.random.default_rng(seed)
     u, found = rng.normal(size=(_JUDGES, cracks.dimensions)), []
 
@@ -125,15 +163,16 @@ def chances(part: Part, seed: int) -> list[float]:
         before, after = partial(up_to, number), partial(up_to, number + 1)
         outcome, survival = cracks.past(u)[number]
         if outcome.residual is None:
-            found.append(float(np.exp(logsumexp(after(u) - before(u))) / len(u)))
+            chance = float(np.exp(logsumexp(after(u) - before(u))) / len(u))
         else:
             sides = (np.mean(np.exp(survival) * ndtr(way * outcome.residual)) for way in (1, -1))
-            found.append(2 * float(min(sides)))
+            chance = 2 * float(min(sides))
         u = _annealed(u, before, after, rng)
-        if np.median(cracks.past(u)[number][1]) < -1:
-            raise InputError(
-                f"findings: by the model no part survives to flight {finding.flight:,.0f} with "
-                "these findings, so there is no risk to update. The model is in doubt: check the "
-                "stresses, the material, a0 and the findings' units."
-            )
+        outcome, survival = cracks.past(u)[number]
+        if np.median(survival) < -1:
+            break
+        size = None
+        if finding.size is not None and outcome.residual is not None:
+            size = finding.size + finding.sd * float(np.median(outcome.residual))
+        found.append(Explanation(chance, size))
     return found

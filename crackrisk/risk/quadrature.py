@@ -60,7 +60,7 @@ class Quadrature(Service):
         """None if the method does not suit this part."""
         name, sigma = part.growth.lognormal or ("", 0.0)
         cracks = Cracks(part, part.a0)
-        if "peak_stress" in cracks.inputs or not sigma or part.findings:
+        if "peak_stress" in cracks.inputs or not sigma or part.findings or part.sequence:
             return None
         probes = np.eye(len(cracks.inputs))[:, None, :] * np.array([-_PROBE, 0, _PROBE])[:, None]
         log_life = np.log(np.maximum(cracks.fail(probes)[0], TINY))

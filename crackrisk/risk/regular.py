@@ -2,19 +2,24 @@
 
 Schedules are grouped by their number of inspections. A small group is tried whole, and a large one
 on a grid that closes in on its best. Like any search, this one only proposes.
+
+With a margin, schedules are first compared at its two ends alone, which is quick. If the winner
+turns out to be worse at a rate between them, the search starts again and looks at every rate.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from crackrisk.arrays import TINY
 from crackrisk.risk.estimates import Target
-from crackrisk.risk.margin import result_of, within_margin
+from crackrisk.risk.margin import Bound, RateSamples, bound_over_margin
 from crackrisk.risk.sampled import Sampled
-from crackrisk.risk.search import MOST, Draft, Limit, RiskShare, Sfpof
+from crackrisk.risk.search import MOST, Draft, Limit, RiskShare, Sfpof, result_of
 
 _SLACK = 1.06  # times the target: the search's rough result may be so far above the true one
 _HOPELESS = 30  # times the target: no schedule is followed, and no grid refined, beyond it
@@ -24,6 +29,11 @@ _MISSES = 2  # groups below the bisected count that must fail too, as the count'
 _FIRSTS, _INTERVALS = 8, 2  # cells of the grid
 _FINEST = 1 / 200  # of the range of first inspections
 _GAIN = 0.995  # a move must leave less than this share of the result
+# A schedule's worst rate is looked for until the bound is within the first of these factors of the
+# highest result, or within the second if it is not yet clear that the target is met.
+_ROUGHLY = 1.3
+_CLOSELY = 1.05
+_NEGLIGIBLE = 1e-6  # times the target: schedules that stay below it are all equally good
 
 
 @dataclass(frozen=True, order=True)
@@ -36,13 +46,20 @@ class Regular:
         return range(self.first, horizon, self.interval)
 
 
+class Rates(NamedTuple):
+    """Rough samples of a part under one load order. Without a margin there is only the first."""
+
+    fastest: Sampled
+    usual: Sampled | None = None
+    samples: RateSamples | None = None  # for the rates between
+
+
 class Search:
-    def __init__(
-        self, services: Sequence[Sampled], horizon: int, target: Target, step: int
-    ) -> None:
-        """A schedule counts by the worst of the `services`, the fastest of which comes first, and
-        of the rates between. Flights are counted in steps here."""
-        self._services, self._horizon, self._target, self._step = services, horizon, target, step
+    def __init__(self, rates: Sequence[Rates], horizon: int, target: Target, step: int) -> None:
+        """A schedule counts by its worst result among the `rates`. Flights are counted in steps."""
+        self._rates, self._horizon, self._target, self._step = rates, horizon, target, step
+        services = [service for each in rates for service in (each.fastest, each.usual) if service]
+        self._services, self._looks_between = services, False
         due = min(self._due(Draft(service)) for service in services)
         self._last = (horizon - 1) // step
         self._firsts = range(services[0].since // step + 1, min(due // step, self._last) + 1)
@@ -76,12 +93,30 @@ class Search:
             return np.inf
         return sum(len(self._intervals(first, count)) for first in self._firsts)
 
-    def _results(self, schedule: Regular, bound: float) -> Iterator[float]:
-        arguments = schedule.flights(self._horizon), self._horizon, self._target, bound
+    def _worst(self, schedule: Regular, stop_above: float, look_between: bool) -> float:
+        """Return the schedule's highest result, or the first one found above `stop_above`."""
+        flights, level = schedule.flights(self._horizon), self._target.level
+
+        def result(service: Sampled, stop_above: float = np.inf) -> float:
+            return float(result_of(service, flights, self._horizon, self._target, stop_above).value)
+
+        def result_between(samples: RateSamples, slowest: float, fastest: float) -> float:
+            return result(samples.between(slowest, fastest))
+
+        def is_settled(bound: Bound) -> bool:
+            is_unclear = bound.highest <= _SLACK * level < bound.upper
+            near = (_CLOSELY if is_unclear else _ROUGHLY) * bound.highest
+            return bound.highest >= stop_above or bound.upper <= max(near, _NEGLIGIBLE * level)
+
+        worst = 0.0
         for service in self._services:
-            yield float(result_of(service, *arguments).value)
-        if len(self._services) > 1:
-            yield from (result for _, result in within_margin(self._services[0], *arguments))
+            if (worst := max(worst, result(service, stop_above))) >= stop_above:
+                return worst
+        for fastest, _, samples in self._rates:
+            if samples and look_between:
+                margin, between = fastest.part.speed_factor, partial(result_between, samples)
+                worst = bound_over_margin(between, margin, (worst, worst), is_settled).highest
+        return worst
 
     def _try(self, first: int, interval: int, count: int) -> bool:
         """Whether this is notably the best of its group so far."""
@@ -89,13 +124,11 @@ class Search:
         if schedule in self._tried:
             return False
         self._tried.add(schedule)
-        bound, worst = self._best[count][0], 0.0
-        for result in self._results(schedule, bound):
-            worst = max(worst, result)
-            if worst >= bound:
-                return False
+        best = self._best[count][0]
+        if (worst := self._worst(schedule, best, self._looks_between)) >= best:
+            return False
         self._best[count] = worst, schedule
-        return worst < _GAIN * bound
+        return worst < _GAIN * best
 
     def _try_at(self, place: tuple[float, float], count: int) -> bool:
         """`place` holds shares of the range of first inspections, and of that one's intervals."""
@@ -151,6 +184,21 @@ class Search:
 
     def proposals(self) -> Iterator[Regular]:
         """The safest of each group that may hold the target, those with the fewest first."""
+        for schedule in self._winners():
+            if self._is_worse_between(schedule):
+                self._looks_between, self._best, self._tried = True, {}, set()
+                yield from self._winners()
+                return
+            yield schedule
+
+    def _is_worse_between(self, schedule: Regular) -> bool:
+        if not self._rates[0].samples:
+            return False
+        at_the_ends = self._best[len(schedule.flights(self._horizon))][0]
+        notably_more = max(_CLOSELY * at_the_ends, _NEGLIGIBLE * self._target.level)
+        return self._worst(schedule, notably_more, look_between=True) >= notably_more
+
+    def _winners(self) -> Iterator[Regular]:
         counts, room = [n for n in range(1, MOST + 1) if self._size(n)], float(_IN_TURN)
         while counts and (room := room - self._size(counts[0])) >= 0:
             if schedule := self._safest(counts.pop(0), whole=True):

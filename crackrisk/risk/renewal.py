@@ -4,7 +4,6 @@ Each part's cracks are integrated over their initial size and their draws of the
 What one inspection finds is repaired, and starts a new cohort of cracks.
 """
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
@@ -17,6 +16,7 @@ from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.growth import Properties
 from crackrisk.risk.likelihood import hidden, log_likelihood, outcomes
+from crackrisk.risk.misses import Misses
 from crackrisk.risk.part import Part
 
 GOLDEN = (np.sqrt(5) - 1) / 2
@@ -35,8 +35,9 @@ _FARTHEST, _ZOOMS, _STEPS, _UNLIKELY = 20.0, 5, 16, 10.0
 class _Cohort:
     """Arrays are indexed by part and crack."""
 
+    size: Array  # at first
     start: Array  # the clock's first reading
-    miss: Callable[[Array], Array]  # by the reading
+    misses: Misses
     life: Array
     weight: Array  # of the cracks that no inspection has found yet
     born: float = 0.0
@@ -65,7 +66,7 @@ class Renewal:
 
     def _present(self) -> _Cohort:
         """The crack now in service in each part, given its findings. A hidden one is left out."""
-        part, span = self._part, self._part.findings.spans[-1]
+        part, span = self._part, self._part.spans[-1]
         size, age = part.present_size, part.findings.last - span.born
         if span.findings and size.random:
             low, high = self._likely_scores()
@@ -76,15 +77,22 @@ class Renewal:
         weight = cohort.weight
         if span.findings:
             weight = weight * ((cohort.life > age) & (cohort.start > self._nodes.speed * age))
+            weight = weight * np.exp(self._log_survival_of_omitted_peaks(cohort, age))
             weight = weight / np.maximum(weight.sum(1, keepdims=True), TINY)
         weight = weight * (1 - hidden(part, cohort.start, self._nodes))
         return replace(cohort, weight=weight, born=span.born)
+
+    def _log_survival_of_omitted_peaks(self, cohort: _Cohort, age: float) -> Array:
+        """Relative to each part's likeliest crack."""
+        nodes = self._spread(cohort.size.shape)
+        logs = self._part.log_survival_of_omitted_peaks(cohort.size, nodes, age)
+        return logs - logs.max(axis=1, keepdims=True)
 
     def _log_density(self, z: Array) -> Array:
         """Of the scores of that crack's first size."""
         part, nodes = self._part, self._spread(z.shape)
         start = part.clock.remaining(part.present_size.at(z).clip(SMALLEST, part.largest), nodes)
-        found = list(outcomes(part, part.findings.spans[-1], start, nodes))
+        found = list(outcomes(part, part.spans[-1], start, nodes))
         if part.findings.any_found:
             part = part.but(hidden_share=0.0)
         return log_likelihood(part, found) - z**2 / 2
@@ -122,25 +130,37 @@ class Renewal:
             draws = (np.arange(count) * GOLDEN + rows * _ROW_STEP + shift + 0.5) % 1
             life = part.failure(sizes, nodes, ndtri(draws + _INSIDE))[0]
         start = part.clock.remaining(sizes, nodes)
-        miss = part.clock.miss(self._nodes, start)
-        return _Cohort(start, miss, life, weight / weight.sum(1, keepdims=True))
+        misses = Misses(part, self._nodes, start)
+        return _Cohort(sizes, start, misses, life, weight / weight.sum(1, keepdims=True))
 
-    def after(self, flight: float) -> Self:
-        """The state after one more inspection."""
-        found, cohorts = np.zeros(len(self._nodes.speed)), []
+    def after(self, time: float, lag: float = 0.0) -> Self:
+        """Return the state after one more inspection, at this growth time.
+
+        With a `lag`, the cracks may have grown more slowly by up to that share since the last
+        finding. The probabilities of a find and of a miss are then both upper bounds.
+        """
+        speed, since = self._nodes.speed, self._part.findings.last
+        found, cohorts = np.zeros(len(speed)), []
         for cohort in self._cohorts:
-            age = flight - cohort.born
-            present = np.where(cohort.life > age, cohort.weight, 0.0)
-            missed = present * cohort.miss(cohort.start - self._nodes.speed * age)
-            found += (present - missed).sum(1)
+            age = time - cohort.born
+            least_age = age - lag * (time - max(cohort.born, since))
+            present = np.where(cohort.life >= least_age, cohort.weight, 0.0)
+            readings = cohort.start - speed * least_age, cohort.start - speed * age
+            if lag:
+                missed = present * cohort.misses.at_most(*readings)
+                found += (present * (1 - cohort.misses.at_least(*readings))).sum(1)
+            else:
+                missed = present * cohort.misses.at(readings[0])
+                found += (present - missed).sum(1)
             if missed.max() > _GONE:
                 cohorts.append(replace(cohort, weight=missed))
+        found = np.minimum(found, 1)
         if self._part.repair_size is not None:
             turn = len(self.finds) % _SAMPLES
             if turn not in self._repaired:
                 self._repaired[turn] = self._sample(self._part.repair_size, turn / _SAMPLES)
             new = self._repaired[turn]
-            cohorts.append(replace(new, weight=found[:, None] * new.weight, born=flight))
+            cohorts.append(replace(new, weight=found[:, None] * new.weight, born=time))
         following = copy(self)
         following._cohorts, following.finds = cohorts, [*self.finds, found]
         return following

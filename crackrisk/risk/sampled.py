@@ -1,17 +1,20 @@
 """Any part's service by line sampling, inspection by inspection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from functools import partial, reduce
-from typing import Self
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from crackrisk.arrays import Array, floats
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.finds import Finds
 from crackrisk.risk.lines import Cut, Lines
+from crackrisk.risk.misses import Misses
 from crackrisk.risk.part import Part
 from crackrisk.risk.service import NEGLIGIBLE, Service
 
@@ -61,90 +64,129 @@ class Sampled(Service):
         `effort` is a power of two: 1 for results, and less for a rough look.
         """
         self.part, self.timing = part, part.clock.timing
-        self.since, self.born = part.findings.last, part.findings.spans[-1].born
-        horizon, marks = max(flights), [*flights, *expected]
+        self.timeline, self.born = part.timeline, part.spans[-1].born
+        self.timed_from = max((x.flight for x in part.findings.items if x.size), default=0)
+        self._lag = 0.0  # the share by which cracks may be slower when they are inspected
+        self._allowance = 1.0  # a factor on every probability of failure
+        times = self.timeline.time(expected).tolist()
+        marks = [*self.timeline.time(flights).tolist(), *times]
+        horizon = float(self.timeline.time(max(flights)))
         cracks = Cracks(part, part.present_size, lincoln)
-        ages, at = ([flight - self.born for flight in some] for some in (expected, marks))
+        ages, at = ([time - self.born for time in some] for some in (times, marks))
         self.original = lines_for(cracks, effort, horizon - self.born, seed, ages, at)
-        self._make_finds = partial(Finds, self.original, effort, seed, expected)
+        self._make_finds = partial(Finds, self.original, effort, seed, times)
         self._repaired = self._finds = None  # without repairs, no failure depends on the finds
         if expected and part.repair_size is not None:
             self._finds = self._make_finds()
             if len(expected) > _MANY_REPAIRS:
                 effort /= 2
             cracks = Cracks(part, part.repair_size, lincoln, is_new=True)
-            ages = [flight - expected[0] for flight in expected[1:]]
-            marks = [mark - born for mark in marks for born in expected if mark > born]
+            ages = [time - times[0] for time in times[1:]]
+            marks = [mark - born for mark in marks for born in times if mark > born]
             self._repaired = lines_for(cracks, effort, horizon - self.since, seed, ages, marks)
+
+    def age(self, flights: ArrayLike) -> Array:
+        """Return the age of the crack now in service at these flights, in growth time."""
+        return self.timeline.time(flights) - self.born
+
+    def between_rates(self, slowest: float, fastest: float) -> Self:
+        """Return a service whose failures bound those at every growth rate between two factors.
+
+        The factors are on the part's usual rate, and do not exceed its `speed_factor`. A slower
+        crack is a faster one whose flights are shorter, so the same samples serve. In the bound,
+        cracks fail as at the fastest rate, and are only as large at an inspection as at the
+        slowest. Call this before any inspection is made.
+        """
+        assert not self.inspections
+        bound, sampled_rate = copy(self), self.part.speed_factor
+        bound.timeline = replace(self.timeline, future_scale=fastest / sampled_rate)
+        bound._lag = 1 - slowest / fastest
+        if self.part.has_random_peak and slowest < fastest:
+            # A slower crack meets so many times more peaks while it grows by the same amount.
+            bound._allowance = sampled_rate / slowest
+        return bound
+
+    @property
+    def spans_rates(self) -> bool:
+        return self._lag > 0
+
+    def _inspected(self, finds: Finds, flights: Sequence[float]) -> Finds:
+        for time in self.timeline.time(flights):
+            finds = finds.after(time, self._lag)
+        return finds
 
     def after(self, *flights: float) -> Self:
         """The same part with further inspections."""
         following = copy(self)
         following.inspections = (*self.inspections, *flights)
         if self._finds:
-            following._finds = reduce(Finds.after, flights, self._finds)
+            following._finds = self._inspected(self._finds, flights)
         return following
 
     def finds(self) -> Estimate:
         if not self.inspections:
             return Estimate(floats([]), floats([]))
-        return (self._finds or reduce(Finds.after, self.inspections, self._make_finds())).overall()
+        return (self._finds or self._inspected(self._make_finds(), self.inspections)).overall()
 
-    @property
-    def life_and_scatter(self) -> tuple[float, float]:
-        """The median flights from `since` to failure; and the standard deviation of their
-        logarithm, or that of a repaired crack's life if it is less."""
-        lives = [self.original.usual_ages - (self.since - self.born)]
+    def _flights_at(self, ages_of: Callable[[Lines], Array]) -> Array:
+        """Return the flights at which the present crack, or any repaired one, has such ages."""
+        times = np.round(self.born + ages_of(self.original))
         if self._repaired:
-            lives.append(self._repaired.usual_ages)
-        scatter = min(np.ptp(np.log(np.maximum(ages, 1))) / 2 for ages in lives)
-        return float(lives[0][1]), float(scatter)
+            births = self.timeline.time(self.inspections)
+            times = np.append(times, np.add.outer(births, ages_of(self._repaired)))
+        return self.timeline.flights(times)
 
     def landmarks(self, start: float, stop: float, spacing: float) -> Array:
-        flights = np.round(self.born + self.original.crowded_ages(spacing))
-        if self._repaired:
-            later = np.add.outer(floats(self.inspections), self._repaired.crowded_ages(spacing))
-            flights = np.append(flights, later)
+        flights = self._flights_at(lambda lines: lines.crowded_ages(spacing))
         return np.unique(flights[(flights > start) & (flights < stop)])
 
     def corners(self, spacing: float) -> Array:
-        flights = self.born + self.original.corner_ages(spacing)
-        if self._repaired:
-            ages = self._repaired.corner_ages(spacing)
-            flights = np.append(flights, np.add.outer(floats(self.inspections), ages))
-        return flights
+        return self._flights_at(lambda lines: lines.corner_ages(spacing))
 
     def failures(self, start: Array, stop: Array, done: int) -> Array:
         rows = np.zeros((GROUPS + 1, len(start)))
+        start, stop = self.timeline.time(start), self.timeline.time(stop)
+        inspections = self.timeline.time(self.inspections[:done])
         for some in np.array_split(np.arange(len(start)), 1 + len(start) // _CELLS_AT_ONCE):
-            rows[_SAMPLES, some] = self._of_original(start[some], stop[some], done)
+            cells = start[some], stop[some]
+            rows[_SAMPLES, some] = self._of_original(*cells, inspections)
             if self._repaired and done:
-                rows[:, some] += self._of_repaired(self._repaired, start[some], stop[some], done)
-        return rows
+                rows[:, some] += self._of_repaired(self._repaired, *cells, inspections)
+        return self._allowance * rows
 
     def _cut(self, start: Array, stop: Array) -> Cut:
-        """Of the crack now in service. Arrays are indexed by group, line and cell."""
+        """Of the crack now in service, between growth times. Arrays are indexed by group, line
+        and cell."""
         lines = self.original
         return lines.cut(start - self.born, stop - self.born, lines.groups[..., None])
 
-    def _of_original(self, start: Array, stop: Array, done: int) -> Array:
-        if not done:
+    def _miss(self, misses: Misses, reading: Array, growth: Array, which: Any = ...) -> Array:
+        """Return the probability of a miss, for cracks that have grown to this reading. Their
+        `growth` is what the reading has fallen by since the last finding or their repair."""
+        if not self.spans_rates:
+            return misses.at(reading, which)
+        return misses.at_most(reading + self._lag * growth, reading, which)
+
+    def _of_original(self, start: Array, stop: Array, inspections: Array) -> Array:
+        """Failures of the crack now in service. All three arguments are growth times."""
+        if not len(inspections):
             return GROUPS * self.original.masses(start - self.born, stop - self.born)
         cut = self._cut(start, stop)
         parts, first = cut.properties, cut.start
-        miss, missed = self.part.clock.miss(parts, first), np.ones(cut.mass.shape)
-        for flight in self.inspections[:done]:
-            missed *= miss(cut.reading + parts.speed * (cut.age + self.born - flight))
+        misses, missed = Misses(self.part, parts, first), np.ones(cut.mass.shape)
+        for time in inspections:
+            reading = cut.reading + parts.speed * (cut.age + self.born - time)
+            missed *= self._miss(misses, reading, parts.speed * (time - self.since))
         return GROUPS * np.sum(cut.mass * self.original.cracks.or_hidden(missed, first, parts), 1)
 
-    def _of_repaired(self, lines: Lines, start: Array, stop: Array, done: int) -> Array:
+    def _of_repaired(self, lines: Lines, start: Array, stop: Array, inspections: Array) -> Array:
         """Failures of the cracks that each inspection's repairs leave: its cohort.
 
         Arrays are indexed by cohort, group, line and cell. Many cohorts share out the
         lines, so that the cost of a step grows with their number and not with its square.
         """
         assert self._finds is not None
-        born = floats(self.inspections[:done])[:, None, None, None]
+        born, done = inspections[:, None, None, None], len(inspections)
         cohort = np.arange(done)[:, None, None, None]
         shares = min(
             2 ** int(np.log2(max(done / _FEW_COHORTS, 1))),
@@ -153,11 +195,13 @@ class Sampled(Service):
         index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
         cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
         weight, parts = cut.mass * shares * GROUPS, cut.properties
-        miss = self.part.clock.miss(parts, cut.start)
+        misses = Misses(self.part, parts, cut.start)
         at_zero = cut.reading + parts.speed * (cut.age + born)
         for number in range(1, done):
-            older, flight = slice(number), self.inspections[number]
-            weight[older] *= miss(at_zero[older] - parts.speed[older] * flight, older)
+            older, time = slice(number), inspections[number]
+            speed = parts.speed[older]
+            reading, growth = at_zero[older] - speed * time, speed * (time - born[older])
+            weight[older] *= self._miss(misses, reading, growth, older)
         fine, coarse = self._finds.chances(parts, cohort)
         grid_error = np.abs(np.sum(weight * (fine - coarse), axis=(0, 1, 2))) / GROUPS
         return np.vstack([np.sum(weight * fine, axis=(0, 2)), grid_error])

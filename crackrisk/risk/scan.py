@@ -3,6 +3,10 @@
 The span is cut into cells. Two things are integrated for each: the chance of failing anywhere
 in it, and in its last flight alone. A peak cannot hide in a cell, because the cell then holds
 more failures than the flights at its ends account for. Such cells are split, down to one flight.
+
+In a listed block of many flights, the SFPOF also follows the severity of each flight. The failures
+per unit of damage are still smooth, so the same test applies to them, and a cell is also split
+at its most severe flight if that flight could hold the peak.
 """
 
 import numpy as np
@@ -18,6 +22,7 @@ _FEWEST_CELLS = 5  # between two inspections
 _PIECES = 4  # into which a cell is split
 _MOST_FLIGHTS = 4000  # bounds the cost; what is unexplained by then counts as error
 _PEAK_TOLERANCE = 1e-3  # a peak that is no higher than this above the highest is not followed
+_SEVERITY_TOLERANCE = 0.01  # the same for a severe flight; what is left counts as error
 _RIPPLE = 1e-3  # of a cell's failures: what interpolation alone leaves unexplained
 # To draw lesser peaks too, a cell is split if this share of its failures is unexplained,
 _VISIBLE_SHARE = 0.25
@@ -61,6 +66,8 @@ def scan(service: Service, flights: Array, start: float = 0, before: float = 0) 
             return curve
         lows, highs = np.append(start, flights[:-1])[split], flights[split]
         inner = np.linspace(lows, highs, _PIECES + 1)[1:-1].round()
+        if sequence := service.timeline.sequence:
+            inner = np.vstack([inner, sequence.most_severe_between(lows, highs)])
         finer = np.union1d(flights, inner[(inner > lows) & (inner < highs)])
         cell = np.searchsorted(flights, finer)  # the old cell that holds each new one
         changed, new = split[cell], finer != flights[cell]
@@ -78,7 +85,8 @@ def _survey(
     flights, widths = edges[1:], np.diff(edges)
     risk = service.estimate(np.cumsum(gains, axis=1))
     gain, failing = service.estimate(gains), service.estimate(singles)
-    mistimed = np.minimum(service.timing * flights * failing.value, risk.value)
+    timing = service.timing * np.maximum(flights - service.timed_from, 0)
+    mistimed = np.minimum(timing * failing.value, risk.value)
     sampling = Estimate(np.minimum(before + risk.value, 1), risk.error)
     risk = Estimate(sampling.value, np.hypot(sampling.error, mistimed))
     sfpof = _given_survival(service, failing, risk)
@@ -86,18 +94,25 @@ def _survey(
     mean = gain.value / np.maximum(widths, 1) / np.maximum(1 - risk.value + gain.value, _NONE_LEFT)
     highest = min(max(sfpof.value.max(), mean.max()), 1)
 
-    unexplained, noise = _unexplained(service, widths, gains, singles)
-    at_ends = np.maximum(sfpof.value, np.append(0, sfpof.value[:-1]))
+    damage, severity, most_severe = widths, np.ones(len(flights)), np.ones(len(flights))
+    if sequence := service.timeline.sequence:
+        damage, severity = np.diff(sequence.damage(edges)), sequence.severity(flights)
+        most_severe = sequence.severity(sequence.most_severe_between(edges[:-1], flights))
+    unexplained, noise = _unexplained(service, damage, gains, singles / severity)
+    per_damage = sfpof.value / severity
+    at_ends = most_severe * np.maximum(per_damage, np.append(0, per_damage[:-1]))
     ceiling = np.minimum(at_ends + unexplained / np.maximum(1 - risk.value, _NONE_LEFT), 1)
     divisible = np.ceil(flights) - np.floor(edges[:-1]) > 1
     may_peak = divisible & (unexplained > noise) & (ceiling > highest * (1 + _PEAK_TOLERANCE))
+    if_most_severe = np.minimum(at_ends, 1) * divisible
+    is_higher = if_most_severe > highest * (1 + _SEVERITY_TOLERANCE)
     visible = unexplained > _VISIBLE_SHARE * gain.value + _VISIBLE_RISK
     visible &= divisible & (widths > _VISIBLE_WIDTH * (edges[-1] - edges[0]))
 
-    bound = max(sfpof.upper.max(), np.max(ceiling[may_peak], initial=0))
+    bound = max(sfpof.upper.max(), np.max(ceiling[may_peak], initial=0), if_most_severe.max())
     error = max(bound - highest, sfpof.error[np.argmax(sfpof.value)])
     sfpof_max = Estimate(floats(highest), floats(error))
-    return RiskCurve(flights, risk, sfpof, sfpof_max, sampling), may_peak | visible
+    return RiskCurve(flights, risk, sfpof, sfpof_max, sampling), may_peak | is_higher | visible
 
 
 def _given_survival(service: Service, failing: Estimate, risk: Estimate) -> Estimate:

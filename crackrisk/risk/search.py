@@ -4,15 +4,16 @@ A search only proposes. `planning` decides whether its schedule holds.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from math import inf
 
 import numpy as np
 
 from crackrisk.arrays import TINY, Array, floats
-from crackrisk.risk.estimates import Estimate
+from crackrisk.risk.estimates import Estimate, Target
 from crackrisk.risk.sampled import Sampled
 from crackrisk.risk.scan import first_flights, scan
 
@@ -21,6 +22,9 @@ _LARGEST_MARGIN = 0.04  # a larger error is noise that the final integration wil
 _NO_GAIN = 0.98  # more inspections that leave this share of the load do not help
 _NEARLY_THERE = 0.95  # of the horizon
 _CELLS = 16  # in which an interval is first looked through for peaks
+_FEW_CELLS = 8  # the same, where many schedules are compared
+_PEAKS_SHIFTED = 3  # the flights with the highest SFPOF, around which shifted flights are tried
+_SHIFTS = (-0.5, -0.25, 0.25, 0.5)  # in flights
 _ALL_FAILED = 1 - 1e-9  # a risk above which no part counts as surviving
 _REACH = 1.3  # times the last interval: how far ahead the next inspection is first looked for
 _FIRST_STEPS, _LATER_STEPS = 48, 6  # over that reach; the first inspection has no such guess
@@ -93,6 +97,47 @@ class Draft:
         for flight in sorted({*self.inspections, *added} - {*draft.inspections}):
             draft = draft.after(flight)
         return draft
+
+
+def result_of(
+    service: Sampled, flights: Sequence[int], horizon: int, target: Target, stop_above: float = inf
+) -> Estimate:
+    """Return the result that the target limits, with inspections at these flights.
+
+    The work ends early, with a value that is too low, once the result passes `stop_above`.
+    """
+    draft, worst = Draft(service), Estimate(floats(0), floats(0))
+    for end in (*flights, horizon):
+        if end == draft.start:  # an inspection of the new part
+            draft = Draft(service.after(end), draft.rows_at(end))
+            continue
+        rows = draft.rows_at(end)
+        if target.sfpof is None:
+            worst = draft.service.estimate(rows)
+        else:
+            peak = _largest_sfpof(draft, end)
+            value = np.maximum(worst.value, peak.value)
+            worst = Estimate(value, np.maximum(worst.upper, peak.upper) - value)
+        if worst.value > stop_above or end == horizon:
+            break
+        draft = Draft(draft.service.after(end), rows)
+    return worst
+
+
+def _largest_sfpof(draft: Draft, end: int) -> Estimate:
+    """Return the largest SFPOF from the draft's last inspection up to the flight `end`."""
+    service = draft.service
+    flights = np.union1d(first_flights(service, draft.start, end, _FEW_CELLS), end)
+    curve = scan(service, flights, draft.start, draft.risk)
+    if not service.spans_rates:
+        return curve.sfpof_max
+    # A narrow peak that is shared between two flights at one rate falls into one at another.
+    highest = np.argsort(curve.sfpof.value)[-_PEAKS_SHIFTED:, None]
+    stops = np.clip(curve.flights[highest] + _SHIFTS, draft.start + 1, end).ravel()
+    failing = service.estimate(service.failures(stops - 1, stops, len(draft.inspections)))
+    survival = np.repeat(np.maximum(1 - curve.risk.value[highest], TINY), len(_SHIFTS))
+    upper = max(float(curve.sfpof_max.upper), min(np.max(failing.upper / survival), 1))
+    return Estimate(curve.sfpof_max.value, upper - curve.sfpof_max.value)
 
 
 def with_margin(estimate: Estimate) -> Array:

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from crackrisk.arrays import Array, floats
 from crackrisk.risk.estimates import Estimate, RiskCurve
+from crackrisk.risk.timeline import Timeline
 
 FOREVER = 1e12  # flights
 NEGLIGIBLE = 1e-19  # a probability beyond the reach of every integration
@@ -26,9 +27,15 @@ class Service(ABC):
     A sum or a difference of probabilities is taken row by row, and so keeps a true error.
     """
 
-    inspections: tuple[Any, ...] = ()  # whole flights, unless `margin` has drawn them closer
-    since = 0  # the flight up to which the part is known to have survived
-    timing = 0.0  # the share by which any one crack's life may be off
+    inspections: tuple[Any, ...] = ()  # whole flights
+    timeline = Timeline()
+    timing = 0.0  # the share by which any one crack's life may be off,
+    timed_from = 0.0  # counted from this flight, at which its size was last measured
+
+    @property
+    def since(self) -> int:
+        """The flight up to which the part is known to have survived."""
+        return self.timeline.since
 
     @abstractmethod
     def failures(self, start: Array, stop: Array, done: int) -> Array:
@@ -119,4 +126,5 @@ class Service(ABC):
         log_risks = np.log(np.insert(risk, later, target) + NEGLIGIBLE)
         levels = np.log([target - error, target + error])
         lives = np.interp(levels, log_risks, np.insert(flights, later, life))
-        return float(np.abs(lives - life).max()) + max(LIFE_ALLOWANCE, self.timing) * life
+        allowance = max(LIFE_ALLOWANCE, self.timing) * (life - self.timed_from)
+        return float(np.abs(lives - life).max()) + allowance

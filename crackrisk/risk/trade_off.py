@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crackrisk.risk.estimates import Estimate
-from crackrisk.risk.margin import result_of
 from crackrisk.risk.planning import Assessed, Planner
 from crackrisk.risk.regular import Regular
+from crackrisk.risk.search import result_of
 
 _FACTORS = (0.7, 0.85, 1.2, 1.5, 2.0)  # on the plan's interval
 _EFFORT = 1 / 4  # no target is held against these
@@ -16,12 +16,12 @@ _MOST_INSPECTIONS = 70  # each costs more than the last
 
 class Alternative(NamedTuple):
     schedule: Regular
-    results: list[Estimate]  # that the target limits, for each of the planner's parts
+    results: list[Estimate]  # that the target limits, with the whole margin and then without
 
 
 def _others(planner: Planner, plan: Regular) -> list[Regular]:
     """With one inspection there is no interval, and the wait for it is varied instead."""
-    step, horizon, since = planner.step, planner.horizon, planner.part.findings.last
+    step, horizon, since = planner.step, planner.horizon, planner.orders[0].findings.last
     factors = np.array(_FACTORS)
 
     def rounded(flights: float, start: int) -> list[int]:
@@ -38,8 +38,9 @@ def _others(planner: Planner, plan: Regular) -> list[Regular]:
 def alternatives(planner: Planner, plan: Assessed) -> list[Alternative]:
     """The plan among others like it, in order."""
     assert plan.regular is not None
-    services = [planner.sampled(part, _EFFORT, plan.risk.inspections) for part in planner.parts]
-    found = {plan.regular: [plan.faster.measure, plan.risk.measure][: len(services)]}
+    ends = [plan.faster, plan.risk] if planner.margin > 1 else [plan.risk]
+    services = [planner.sampled(end.part, _EFFORT, plan.risk.inspections) for end in ends]
+    found = {plan.regular: [end.measure for end in ends]}
     for other in set(_others(planner, plan.regular)):
         arguments = other.flights(planner.horizon), planner.horizon, planner.target
         found[other] = [result_of(service, *arguments) for service in services]

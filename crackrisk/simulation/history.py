@@ -22,10 +22,9 @@ def through_findings(part: Part, drawn: Drawn, cracks: Sequence[tuple[Array, Arr
     """`cracks` holds the sizes and endurances of the first crack, and of one for each repair."""
     rows = np.arange(len(drawn["factor"]))
     logs, is_whole = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
-    for span, (size, endurance) in zip(part.findings.spans, cracks, strict=True):
-        paths = fly(part, drawn, size, endurance)
-        for finding in span.findings:
-            age = np.full(len(rows), finding.flight - span.born)
+    for span, (size, endurance) in zip(part.spans, cracks, strict=True):
+        paths = fly(part, drawn, size, endurance, past=max(span.ages, default=0))
+        for finding, age in zip(span.findings, span.ages, strict=True):
             is_whole &= paths.life > age
             sizes = paths.size(rows, np.minimum(age, paths.life))
             if finding.size is not None:

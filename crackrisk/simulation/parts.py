@@ -15,6 +15,7 @@ from crackrisk.simulation.fronts import grow_fronts
 from crackrisk.simulation.paths import Drawn, grow, parts_with
 
 BATCH = 2000  # parts at once; bounds the memory
+_AT_ONCE = 1e-9  # flights: the life of a crack that is critical from the start
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,17 @@ class Present(NamedTuple):
     hidden: Array  # the chance that no inspection can find each
 
 
-def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
-    """A random peak breaks a part when its summed hazard passes its `endurance`."""
+def times_of(part: Part, flights: Sequence[float]) -> list[float]:
+    """Return the growth times of these flights. Flight 0 comes just after the cracks begin."""
+    return np.maximum(part.timeline.time(flights), _AT_ONCE / 2).tolist()
+
+
+def fly(part: Part, drawn: Drawn, size: Array, endurance: Array, past: float = 0.0) -> Paths:
+    """A random peak breaks a part when its summed hazard passes its `endurance`.
+
+    Ages are in growth time. Up to the age `past`, each unit of it holds the peaks of as many
+    flights as the part's `speed_factor` says.
+    """
     parts = Properties(drawn["rate"], np.log(drawn["factor"]), drawn["Kc"] / drawn["factor"])
     rows, dead_load = np.arange(len(size)), part.growth.dead_load(parts)
     peak = np.maximum(part.peak.median + dead_load, 1e-30)
@@ -53,12 +63,16 @@ def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
         k = part.geometry.k(np.exp(path))
     ages = np.column_stack([np.zeros(len(size)), np.cumsum(steps, axis=1)])
     if part.Kc is None:
-        return Paths(ages, path, ages[:, -1])
+        return Paths(ages, path, np.maximum(ages[:, -1], _AT_ONCE))
     strength = parts.toughness / k - dead_load
     if part.peak.random:
         rate = np.maximum(-np.log1p(-np.minimum(part.peak.sf(strength), 1 - 1e-16)), 1e-100)
         rise = np.diff(np.log(rate)) + 1e-9  # each step's hazard is taken as exponential
         summed = np.cumsum(steps * rate[:, :-1] * np.expm1(rise) / rise, axis=1)
+        if past and part.speed_factor != 1:
+            flown = np.clip(past - ages[:, :-1], 0, steps) / np.maximum(steps, TINY)
+            survived = np.sum(steps * rate[:, :-1] * np.expm1(flown * rise) / rise, axis=1)
+            endurance = endurance - (part.speed_factor - 1) * survived
         due = endurance[:, None] - np.column_stack([rows * 0, summed])
     else:
         due = np.log(np.maximum(strength + dead_load, 1e-300) / peak)
@@ -71,20 +85,20 @@ def fly(part: Part, drawn: Drawn, size: Array, endurance: Array) -> Paths:
         per_flight = np.clip(rise[rows, i] / np.maximum(steps[rows, i], 1e-9), 1e-3, 1e3)
         lead = np.log(per_flight / -np.expm1(-per_flight)) / per_flight
         early = np.clip(1 - rate[:, 0] / rate[rows, i], 0, 1) * lead
-    broken = np.maximum(ages[rows, i] + share * steps[rows, i] - early, 0)
+    broken = np.maximum(ages[rows, i] + share * steps[rows, i] - early, _AT_ONCE)
     return Paths(ages, path, np.where(np.any(due <= 0, axis=1), broken, ages[:, -1]))
 
 
 def serve(
     part: Part,
     drawn: Drawn,
-    inspections: Sequence[int],
+    inspections: Sequence[float],
     rng: Generator,
     present: Present | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Each part's flights to failure without and with inspections, and which of those find it.
+    """Each part's time to failure without and with inspections, and which of those find it.
 
-    Its first crack is drawn, unless one is `present`.
+    All times are growth times. Its first crack is drawn, unless one is `present`.
     """
     count = len(drawn["factor"])
     live, born, size = np.arange(count), np.zeros(count), part.a0.sample(rng, count)
@@ -121,12 +135,12 @@ def simulate_service(
     part: Part, inspections: Sequence[int], rng: Generator, count: int
 ) -> tuple[Array, Array, Array]:
     """Each part's flights to failure without and with inspections, and the finds at each."""
-    batches = []
+    batches, times = [], times_of(part, inspections)
     for batch in np.array_split(np.arange(count), 1 + count // BATCH):
         factor = part.stress_factor.sample(rng, len(batch))
         Kc = part.Kc.sample(rng, len(batch)) if part.Kc else np.full(len(batch), np.inf)
         rate = part.rate_factor.sample(rng, len(batch))
         drawn = parts_with(part, factor, rate, Kc, *rng.normal(size=(2, len(batch))))
-        batches.append(serve(part, drawn, inspections, rng))
+        batches.append(serve(part, drawn, times, rng))
     plain, inspected, finds = (np.concatenate(arrays) for arrays in zip(*batches, strict=True))
-    return plain, inspected, floats(finds.sum(0))
+    return part.timeline.flights(plain), part.timeline.flights(inspected), floats(finds.sum(0))

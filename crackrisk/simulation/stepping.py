@@ -29,8 +29,10 @@ class Stepped(NamedTuple):
 
 
 def _rows(loading: Loading, cycles: Array, totals: Array) -> Array:
-    """Each cycle's row. Levels that have no order are mixed evenly."""
-    places = cycles % totals[-1] if loading.block else (cycles * _GOLDEN) % 1 * totals[-1]
+    """Return each cycle's row. Levels that have no order are mixed evenly, and a half cycle is
+    counted whole in every other block on average."""
+    spread = (cycles * _GOLDEN) % 1
+    places = (cycles + spread) % totals[-1] if loading.block else spread * totals[-1]
     return np.searchsorted(totals, places, side="right")
 
 

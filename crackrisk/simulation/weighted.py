@@ -15,7 +15,7 @@ from scipy.special import log_ndtr, logsumexp, softmax
 from crackrisk.arrays import Array
 from crackrisk.risk.part import Part
 from crackrisk.simulation.history import through_findings
-from crackrisk.simulation.parts import BATCH, Present, fly, serve
+from crackrisk.simulation.parts import BATCH, Present, fly, serve, times_of
 from crackrisk.simulation.paths import Drawn, parts_with
 
 _INPUTS = ("a0", "peak_stress", "stress_factor", "Kc", "m", "C", "rate_factor")
@@ -59,14 +59,15 @@ def _random_scores(part: Part) -> Array:
     if not part.findings:
         return random
     random[:2] &= [bool(repair and repair.random), repair is not None]
-    spans = range(len(part.findings.spans))
+    spans = range(part.findings.repairs + 1)
     return np.append(random, [(part.size_in(i).random, "peak_stress" in names) for i in spans])
 
 
 def simulate_failures(
     part: Part, inspections: Sequence[int], horizon: int, rng: Generator
 ) -> Failures:
-    random = _random_scores(part)
+    random, timeline = _random_scores(part), part.timeline
+    *times, end = times_of(part, [*inspections, horizon])
     centres, spreads = np.zeros((1, random.sum())), np.array([_WIDE])
     for count in _PARTS_WITH_FINDINGS if part.findings else _PARTS:
         scores, weights = _draw_scores(centres, spreads, count, rng)
@@ -74,14 +75,14 @@ def simulate_failures(
         u[:, random] = scores
         probes: _Probes = []
         for batch in np.array_split(np.arange(count), count // BATCH):
-            logs[batch], found = _probes(part, u[batch], inspections, horizon, rng)
+            logs[batch], found = _probes(part, u[batch], times, end, rng)
             probes += [(batch[rows], flights, missed) for rows, flights, missed in found]
         numbers, flights, missed = map(np.concatenate, zip(*probes, strict=True))
         shares, picked = None, []
         if part.findings and np.isfinite(logs).any():
             weights = shares = softmax(np.log(weights) + logs)
             picked.append(rng.choice(count, _LIKELY_CENTRES, p=shares))
-        failures = Failures(numbers, flights, weights[numbers] * missed, shares)
+        failures = Failures(numbers, timeline.flights(flights), weights[numbers] * missed, shares)
         if total := failures.chance.sum():
             picked.append(rng.choice(numbers, _CENTRES, p=failures.chance / total))
         if picked:
@@ -102,10 +103,11 @@ def _draw_scores(centres: Array, spreads: Array, count: int, rng: Generator) -> 
 
 
 def _probes(
-    part: Part, u: Array, inspections: Sequence[int], horizon: int, rng: Generator
+    part: Part, u: Array, inspections: Sequence[float], horizon: float, rng: Generator
 ) -> tuple[Array, _Probes]:
     """ln of each part's weight by the findings. And for each time at which cracks begin: the parts
-    whose probe fails by the horizon, when it does, and the chance that it was not found before."""
+    whose probe fails by the horizon, when it does, and the chance that it was not found before.
+    All times are growth times."""
     u_size, u_peak, u_factor, u_Kc, u_m, u_C, u_rate, *earlier = u.T
     Kc = np.maximum(part.Kc.at(-u_Kc), 1e-9) if part.Kc else np.full(len(u), np.inf)
     factors = part.stress_factor.at(u_factor), part.rate_factor.at(u_rate)

@@ -27,6 +27,7 @@ _HEADER = (
 class Fleet:
     rows: Sequence[Row]  # the good ones
     results: Sequence[dict[str, Any]]  # of those
+    last_findings: Sequence[int]  # the flight up to which each is known to have survived
     left_out: Sequence[Row]
     is_weighted: bool
 
@@ -75,8 +76,13 @@ class Fleet:
         return lines
 
     def _per_flight(self, total: float) -> str:
-        last, *others = {max(result["flights"]) for result in self.results}
-        return "" if others else f" The sum divided by {show(last)} flights: {total / last:.4g}."
+        """Return the mean per flight, if all rows are at risk for the same number of flights."""
+        rows = zip(self.results, self.last_findings, strict=True)
+        at_risk, *others = {max(result["flights"]) - since for result, since in rows}
+        if others:
+            return ""
+        which = " after the last finding" if any(self.last_findings) else ""
+        return f" The sum divided by {show(at_risk)} flights{which}: {total / at_risk:.4g}."
 
     def _caveat(self) -> str:
         if not self.left_out:

@@ -132,7 +132,13 @@ def sweep(
         outcome.summary.append(f"{warned:,} rows have warnings: see the column warnings.")
     if good and chapter == FLEET_CHAPTER:
         bad = [row for row, answer in zip(rows, answers, strict=True) if "error" in answer]
-        fleet = Fleet(good_rows, [answer["results"] for answer in good_answers], bad, is_weighted)
+        fleet = Fleet(
+            good_rows,
+            [answer["results"] for answer in good_answers],
+            [answer["last_finding"] for answer in good_answers],
+            bad,
+            is_weighted,
+        )
         outcome.summary += fleet.summary()
         files["sweep_fleet.csv"] = fleet.csv().encode()
     with scratch_folder() as stage:

@@ -21,6 +21,7 @@ from crackrisk.chapters.fingerprint import library_digest
 from crackrisk.errors import InputError
 from crackrisk.inputs.parameters import Given, normalised, with_tables
 from crackrisk.resources import cores
+from crackrisk.risk.findings import Findings
 from crackrisk.sweep.rows import Row
 
 Answers = dict[str, dict[str, Any]]  # by the rows' keys
@@ -39,6 +40,7 @@ def _answer(
             "units": units,
             "warnings": study.warnings,
             "examples": study.examples,
+            "last_finding": (study.inputs.values.get("findings") or Findings()).last,
         }
     except InputError as error:
         return {"error": " ".join(error.problems)}

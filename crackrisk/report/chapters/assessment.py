@@ -68,7 +68,10 @@ def conclusion(study: AssessmentStudy) -> str:
     if risk.inspections:
         how = "With the given inspections"
     if risk.within_target and not verdict.assessed.within_target:
-        factor = show(verdict.assessed.worst.part.speed_factor, 3)
+        worst = verdict.assessed.worst
+        factor = show(worst.part.speed_factor, 3)
+        if worst.within_target:
+            factor = f"up to {show(verdict.planner.margin, 3)}"
         return (
             f"**{how}, the part is not shown to stay within {goal} by {horizon} if cracks grow "
             f"{factor} times faster.** With the growth as it is, it does."
@@ -109,11 +112,18 @@ def answer(page: Content) -> None:
     page.say(summary(page).conclusion)
     sentences = [f"With growth 10% faster, the risk would be {page.value('risk_if_faster')}."]
     if study.part.margin > 1:
-        worst = study.verdict.assessed.worst
+        worst, bound = study.verdict.assessed.worst, study.verdict.assessed.bound
         sentences.append(
-            f"The worst that was found within the margin is {risk.target.kind} of "
+            f"Among the rates assessed within the margin, the worst gives {risk.target.kind} of "
             f"{about(worst.measure.value, UP)}, at {show(worst.part.speed_factor, 3)} times the "
-            "rate."
+            "usual rate."
+        )
+        if bound and study.target_met:
+            sentences.append(f"No rate within it gives more than {about(bound.upper, UP)}.")
+    if risk.part.sequence:
+        sentences.append(
+            "The loads follow each other in their listed order, in a block of "
+            f"{about(risk.part.sequence.period)} flights that starts at flight 0 and repeats."
         )
     if study.updating:
         sentences.append(

@@ -1,0 +1,122 @@
+"""The relation between a part's flights and the time in which its crack growth is integrated.
+
+The integration assumes that every flight does the same damage. Two things break that assumption,
+and both are handled by a change of the time axis:
+
+- In a listed block of many flights, a severe flight counts as several average ones.
+- A margin speeds up only the growth after the last finding. The integration uses the faster rate
+  throughout, so each flight before that finding counts as a fraction of one.
+
+The result is called the growth time. It equals the flight number at the last finding.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crackrisk.arrays import TINY, Array, floats
+from crackrisk.mechanics.progress import Progress
+from crackrisk.mechanics.spectrum import Spectrum
+
+# This share of a block's damage is spread evenly, so that even an idle flight has a duration.
+_EVEN_SHARE = 1e-4
+_FAR_FUTURE = 1e11  # flights, beyond which the place within a block is lost in rounding
+_FLIGHTS_EXAMINED = 2**18  # at most, in the search for the most severe flight of the block
+_FLIGHTS_EXAMINED_IN_A_SPAN = 1024
+
+
+class LoadSequence:
+    """The damage that a repeating block does flight by flight, in units of its average flight.
+
+    `growth` is the crack growth that each row of the block causes, in any unit.
+    """
+
+    def __init__(self, block: Spectrum, growth: Array, cycles_per_flight: float) -> None:
+        self._progress = Progress(block, growth + _EVEN_SHARE * growth.sum() * block.frequency)
+        self._cycles_per_flight = cycles_per_flight
+        self._row_ends = np.cumsum(block.count) / cycles_per_flight
+        self.period = block.cycles / cycles_per_flight  # flights in one block
+
+    def _after_whole(self, flights: Array) -> Array:
+        return self.period * self._progress.blocks_by(flights * self._cycles_per_flight)
+
+    def damage(self, flights: ArrayLike) -> Array:
+        """Return the damage after so many flights. Within one flight it accumulates evenly."""
+        whole, fraction = np.divmod(floats(flights), 1)
+        before = self._after_whole(whole)
+        return before + fraction * (self._after_whole(whole + 1) - before)
+
+    def flights_for(self, damage: ArrayLike) -> Array:
+        """Return the flights after which this damage is reached: the inverse of `damage`."""
+        damage = floats(damage)
+        near = np.minimum(damage, _FAR_FUTURE)
+        whole = np.floor(self._progress.cycles_for(near / self.period) / self._cycles_per_flight)
+        before, after = self._after_whole(whole), self._after_whole(whole + 1)
+        flights = whole + np.clip((near - before) / np.maximum(after - before, TINY), 0, 1)
+        return np.where(damage < _FAR_FUTURE, flights, damage)
+
+    def severity(self, flights: ArrayLike) -> Array:
+        """Return the damage of the one flight that ends at each of these times."""
+        return self.damage(flights) - self.damage(floats(flights) - 1)
+
+    @cached_property
+    def _distinct_flights(self) -> Array:
+        """Whole flights that between them show every change of severity in the first blocks."""
+        first = np.arange(1, min(np.ceil(8 * self.period), _FLIGHTS_EXAMINED) + 1)
+        return np.union1d(first, np.ceil(self._row_ends)[:, None] + [-1, 0, 1]).clip(1)
+
+    @cached_property
+    def most_severe(self) -> float:
+        """The number of the block's most severe flight."""
+        return float(self._distinct_flights[np.argmax(self.severity(self._distinct_flights))])
+
+    @cached_property
+    def swing(self) -> float:
+        """The most, in flights, by which any span does more or less damage than its length."""
+        return float(np.ptp(self.damage(self._distinct_flights) - self._distinct_flights))
+
+    def most_severe_between(self, starts: Array, stops: Array) -> Array:
+        """Return the most severe whole flight of each span (start, stop].
+
+        A long span is examined at evenly spaced flights, and where the block's most severe flight
+        comes for the last time.
+        """
+        first, last = np.minimum(np.floor(starts) + 1, stops), stops
+        count = int(min(np.max(last - first) + 2, _FLIGHTS_EXAMINED_IN_A_SPAN))
+        repeated = last - (last - self.most_severe) % self.period
+        candidates = np.column_stack(
+            [repeated[:, None] + [-0.5, 0.5], np.linspace(last, first, count, axis=1)]
+        )
+        candidates = np.clip(candidates.round(), first[:, None], last[:, None])
+        best = np.argmax(self.severity(candidates), axis=1)
+        return candidates[np.arange(len(best)), best]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    since: int = 0  # the flight of the last finding
+    sequence: LoadSequence | None = None  # None if all flights do the same damage
+    past_scale: float = 1.0  # the growth time of an average flight before `since`
+    future_scale: float = 1.0  # and after it
+
+    def time(self, flights: ArrayLike) -> Array:
+        """Return the growth time at these flights."""
+        if self.sequence is None and self.past_scale == self.future_scale == 1:
+            return floats(flights)
+        if self.sequence is None:
+            elapsed = floats(flights) - self.since
+        else:
+            elapsed = self.sequence.damage(flights) - self.sequence.damage(self.since)
+        return self.since + elapsed * np.where(elapsed < 0, self.past_scale, self.future_scale)
+
+    def flights(self, times: ArrayLike) -> Array:
+        """Return the flights at these growth times: the inverse of `time`."""
+        if self.sequence is None and self.past_scale == self.future_scale == 1:
+            return floats(times)
+        elapsed = floats(times) - self.since
+        elapsed = elapsed / np.where(elapsed < 0, self.past_scale, self.future_scale)
+        if self.sequence is None:
+            return self.since + elapsed
+        return self.sequence.flights_for(self.sequence.damage(self.since) + elapsed)
