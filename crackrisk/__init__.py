@@ -7,7 +7,7 @@ in mm, MPa and cycles. Names load on first use, which keeps the command line qui
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "CrackGrowth",
     "Geometry",

@@ -45,14 +45,21 @@ def test_simulation_lies_within_the_stated_errors(case):
     assert surely_sfpof(failing).max() <= found["sfpof_max"] + found["sfpof_max_error"] + UNSEEN
 
 
-@settings(max_examples=12, phases=UNSHRUNK)
-@given(cases(planned=True), st.sampled_from(["target_sfpof", "target_risk"]))
-def test_certified_plan_holds_flight_by_flight(case, target):
-    found = results("assessment", **case.parameters(**{target: 1e-5}))
-    assert found["risk_at_horizon"] <= case.horizon * found["sfpof_max"]
-    assert found["target_met"] or not found["planned_inspections"]
-    if found["target_met"]:
-        failing = oracle(case.inspected(found["inspections"]))[0]
-        risk, error = mean_and_error(failing.sum(1))
-        reached = risk - DEVIATIONS * error if target == "target_risk" else surely_sfpof(failing)
-        assert np.max(reached) <= 1e-5
+def test_certified_plan_holds_flight_by_flight():
+    plans = []
+
+    @settings(max_examples=12, phases=UNSHRUNK)
+    @given(cases(planned=True), st.sampled_from(["target_sfpof", "target_risk"]))
+    def check(case, target):
+        found = results("assessment", **case.parameters(**{target: 1e-5}))
+        assert found["risk_at_horizon"] <= case.horizon * found["sfpof_max"]
+        assert found["target_met"] or not found["planned_inspections"]
+        if found["target_met"]:
+            failing = oracle(case.inspected(found["inspections"]))[0]
+            risk, error = mean_and_error(failing.sum(1))
+            reached = risk - DEVIATIONS * error
+            assert np.max(reached if target == "target_risk" else surely_sfpof(failing)) <= 1e-5
+        plans.append(found["planned_inspections"])
+
+    check()
+    assert sum(map(bool, plans)) >= len(plans) / 2  # else a planner that finds nothing would pass

@@ -259,3 +259,23 @@ def test_a_larger_reading_gives_a_higher_risk(flight, size, share):
         for a in (size, 1.3 * size)
     ]
     assert risks[0].lower <= risks[1].upper
+
+
+def test_reading_that_fixed_inputs_cannot_follow_is_warned_of():
+    """The toughness scatters, but it has no say in the size of the crack."""
+    fleet = Fleet((read(1000, 2, 0.5),), a0_sd=0, C_sd=0, Kc_sd=0.05)
+    said = warnings_of("assessment", **fleet.parameters())
+    assert "Neither the initial size nor the growth rate scatters" in said
+    assert "is 2 mm, but the updated model still has a crack of only 0.621 mm" in said
+    nearly_fixed = replace(fleet, C_sd=0.01).parameters()
+    assert "its inputs scatter too little to follow" in warnings_of("assessment", **nearly_fixed)
+
+
+def test_reading_beyond_the_median_critical_size_is_explained_by_a_tough_part():
+    fleet = Fleet((read(2400, 16.5, 1.5),), flights=(2420,), Kc_sd=0.1)  # it is 15.6 mm
+    found = study("assessment", **fleet.parameters())
+    expected, noise = fleet.simulated(2**19)
+    risk = found.risk.measure
+    assert risk.value == approx(expected[0], abs=risk.error + 4 * noise[0])
+    assert noise[0] < 0.03 * expected[0]
+    assert "at which the median part fails" in " ".join(found.warnings)

@@ -78,6 +78,15 @@ def test_new_weights_compute_nothing_and_change_the_sum(sweep, monkeypatch):
     assert float(fleet[-1]["expected failures"]) == approx(10 * risk(1) + 3 * risk(1.2), rel=1e-3)
 
 
+def test_mean_per_flight_counts_only_the_flights_after_the_last_finding(sweep):
+    finding = "[{flight: 900, found: false}]"
+    words = "-p", "findings", finding, "-p", "pod", "20 mm", "-p", "inspections", "[]"
+    _, out, _, fleet = sweep("stress_factor\n1.2", *words)
+    total = float(fleet[-1]["expected failures"])
+    assert total > 0
+    assert f"divided by 100 flights after the last finding: {total / 100:.4g}" in out
+
+
 def test_sum_with_and_without_the_inspection(sweep):
     """The inspection finds every crack above 2.5 mm, and no other."""
     words = "-p", "inspections", "[400]", "-p", "pod", "2.5 mm"

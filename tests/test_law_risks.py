@@ -143,7 +143,7 @@ def test_static_stress_with_a_random_C():
 def test_warns_where_the_order_of_cycles_matters():
     given = {"spectrum": rows([(190, 10, 3000), (60, 10, 97_000)]), "cycles_per_flight": 100}
     given |= {"a0": 2, "rate_factor": RATE}
-    assert "order of the cycles" in warnings_of("assessment", **CASE | given, law=WALKER)
+    assert "order of the loads matters" in warnings_of("assessment", **CASE | given, law=WALKER)
 
 
 @pytest.mark.parametrize(

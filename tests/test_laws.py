@@ -105,7 +105,8 @@ def test_any_block_agrees_with_plain_stepping(levels, law, interaction, static):
 @pytest.mark.parametrize("interaction", [None, WILLENBORG])
 def test_life_of_few_blocks_follows_their_order(interaction):
     low_first = [(110, 10, 20_000), (190, 10, 1000)]
-    lives = [life(WALKER, x, 3, 9, interaction=interaction) for x in (low_first, low_first[::-1])]
+    given = {"interaction": interaction, "load_order": "listed"}
+    lives = [life(WALKER, x, 3, 9, **given) for x in (low_first, low_first[::-1])]
     expected = [stepped(WALKER, x, 3, 9, interaction) for x in (low_first, low_first[::-1])]
     assert lives == approx(expected, rel=1e-3)
     assert abs(lives[0] / lives[1] - 1) > 0.02

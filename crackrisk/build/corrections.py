@@ -1,4 +1,7 @@
-"""The results of release 0.1 that have since been corrected. `verify` names them as such."""
+"""What each release changed in the results of earlier ones. `verify` names it as a correction.
+
+To declare a change, add it to the record of the release that makes it, in `RELEASES`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +12,7 @@ from crackrisk.build.agreement import agree_within_errors, as_list
 from crackrisk.chapters.geometries import formula_of
 
 Values = dict[str, Any]  # by name: the values of parameters, or of results
+Version = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -19,11 +23,37 @@ class Change:
     old: Values
     new: Values
     old_warnings: str = ""
-    reread: bool = False  # a file holds something that release 0.1 could misread
+    reread: bool = False  # the account of a file has a remark that the stored one lacks
+    follows_an_order: bool = False  # the order of the loads can change its results
+    release: Version = (0, 1)  # that stored it
 
 
 def _reread(change: Change) -> bool:
     return change.reread
+
+
+def _follows_an_order(change: Change) -> bool:
+    return change.follows_an_order
+
+
+def _exceedances(change: Change) -> bool:
+    return getattr(change.parameters.get("spectrum"), "is_smoothed", False)
+
+
+def _distant_rows_of_K(change: Change) -> bool:
+    return getattr(change.parameters.get("geometry"), "has_distant_rows", False)
+
+
+def _margin(change: Change) -> bool:
+    return (change.parameters.get("margin") or 1) > 1
+
+
+def _findings_and_peak(change: Change) -> bool:
+    return bool(change.parameters.get("findings")) and _random_peak(change)
+
+
+def _findings_and_law(change: Change) -> bool:
+    return bool(change.parameters.get("findings")) and change.parameters.get("law") is not None
 
 
 def _hole_with_edges(change: Change) -> bool:
@@ -76,9 +106,15 @@ class Correction:
     applies: Callable[[Change], bool] = _always
 
 
+@dataclass(frozen=True)
+class Release:
+    version: Version
+    corrections: tuple[Correction, ...]  # the first that fits is named
+    redrawn: tuple[str, ...]  # patterns of the exported figures and tables whose data it changed
+
+
 _INSPECTED = "risk risk_at_horizon sfpof* p_find life life_hours"
-CORRECTIONS = (  # the first that fits is named
-    Correction("*", "*", "Release 0.1 could misread a file like this one.", _reread),
+_IN_0_2 = (
     Correction("*", "*", "Release 0.1 ignored the plate's width at a hole.", _hole_with_edges),
     Correction(
         "assessment",
@@ -129,15 +165,84 @@ CORRECTIONS = (  # the first that fits is named
         "Release 0.1 fitted the specimens without allowing for reading noise.",
     ),
 )
-# The chapters whose figures and tables have been redrawn or resampled since.
-REDRAWN = ("assessment", "calibration", "smolsky")
-REDRAWN_DATA = ("/spectrum.csv",)  # and those of any chapter
+_IN_0_3 = (
+    Correction("*", "*", "Release {release} could misread a file like this one.", _reread),
+    Correction(
+        "*",
+        "*",
+        "Release {release} counted each band of a table of exceedances at its lower stress.",
+        _exceedances,
+    ),
+    Correction(
+        "*",
+        "*",
+        "Release {release} took K as a straight line between distant rows, which understates it.",
+        _distant_rows_of_K,
+    ),
+    Correction(
+        "growth",
+        "*",
+        "Release {release} took the rows of any table in whole counts for a sequence, and ignored "
+        "the order of a history with half cycles.",
+        _follows_an_order,
+    ),
+    Correction(
+        "assessment",
+        "*",
+        "Release {release} spread a block's growth evenly, whatever the order of its rows.",
+        _follows_an_order,
+    ),
+    Correction(
+        "assessment",
+        "risk_if_faster target_met",
+        "With faster growth, release {release} left out peak loads that the part had survived.",
+        _findings_and_peak,
+    ),
+    Correction(
+        "assessment",
+        "target_met",
+        "Release {release} checked a margin at some growth rates, and not over all of them.",
+        _margin,
+    ),
+    Correction(
+        "assessment",
+        f"{_INSPECTED} risk_if_faster *inspection* repeat_interval* target_met",
+        "Release {release} found no plan within the margin, although there is one.",
+        lambda change: _margin(change) and _plan_missed(change),
+    ),
+    Correction(
+        "assessment",
+        "*",
+        "After findings near a threshold, release {release} could miss slowly growing cracks.",
+        _findings_and_law,
+    ),
+)
+RELEASES = (
+    Release(
+        (0, 2), _IN_0_2, ("*/assessment/*", "*/calibration/*", "*/smolsky/*", "*/spectrum.csv")
+    ),
+    Release((0, 3), _IN_0_3, ("*/assessment/*", "figures/growth/size.csv")),
+)
+
+
+def releases_after(version: Version) -> list[Release]:
+    return [release for release in RELEASES if release.version > version]
+
+
+def is_redrawn(path: str, version: Version) -> bool:
+    """Whether a release after this one changed the data of an exported figure or table."""
+    patterns = [pattern for release in releases_after(version) for pattern in release.redrawn]
+    return any(fnmatchcase(path, pattern) for pattern in patterns)
 
 
 def reason_for(chapter: str, key: str, change: Change) -> str | None:
-    """Why this result is now another, if it is one that was corrected."""
-    for correction in CORRECTIONS:
+    """Return why this result is now another, if it is one that was corrected.
+
+    A correction of every result comes first, since it would explain any narrower one as well.
+    """
+    corrections = [c for release in releases_after(change.release) for c in release.corrections]
+    for correction in sorted(corrections, key=lambda c: c.chapter != "*"):
         named = any(fnmatchcase(key, pattern) for pattern in correction.keys.split())
         if fnmatchcase(chapter, correction.chapter) and named and correction.applies(change):
-            return correction.reason
+            return correction.reason.format(release="{}.{}".format(*change.release))
     return None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from crackrisk.build.provenance import Record
+from crackrisk.chapters.common_values import COMPUTE_A_LIFE
 from crackrisk.chapters.fingerprint import SHORT
 from crackrisk.inputs.cases import Case
 from crackrisk.report.blocks import Block, rows_block
@@ -22,6 +23,10 @@ _LEADING = (
     "calibration",
     "detection",
     "verification",
+)
+_NO_CONCLUSION = (
+    "**There is no conclusion.** Every chapter that computes a life leaves out part of the load, "
+    "the material or the geometry that the case gives under `common`. See the warnings below."
 )
 _SIGNERS = {"author": "Prepared by", "checked_by": "Checked by", "approved_by": "Approved by"}
 
@@ -80,32 +85,50 @@ def _examples(inputs: list[tuple[str, ...]], case: Case) -> str:
     return " ".join(sentences)
 
 
+def _source(numbers: Mapping[str, int], lead: str) -> str:
+    if len(numbers) == 1:
+        return ""
+    return (
+        f"That is by chapter {numbers[lead]}. Each chapter answers its own question from its own "
+        "inputs, and another may ask for an earlier inspection or a shorter life."
+    )
+
+
+def _answer(summary: Block, missed: Sequence[str] | None) -> tuple[str, str]:
+    question, answer = summary["answer"]
+    return question, f"Without {' and '.join(missed)}: {answer}" if missed else answer
+
+
 def first_page(
     record: Record, summaries: Mapping[str, Block], blocks: Blocks, case: Case
 ) -> Content:
     front: dict[str, Any] = record["report"]
     numbers = {name: number for number, name in enumerate(summaries, 1)}
-    ranked = sorted(summaries, key=_LEADING.index)
-    lead, inputs = ranked[0], _inputs(summaries)
+    ranked = sorted(summaries, key=lambda name: (name in case.missed, _LEADING.index(name)))
+    if case.missed and (ranked[0] in case.missed or ranked[0] not in COMPUTE_A_LIFE):
+        conclusion, figure = [_NO_CONCLUSION], []
+    else:
+        conclusion = [summaries[ranked[0]]["conclusion"], _source(numbers, ranked[0])]
+        figure = picture(blocks[ranked[0]], summaries[ranked[0]]["figure"], numbers[ranked[0]])
+    inputs = _inputs(summaries)
     identity = [f"{key.title()} {front[key]}" for key in ("document", "revision") if key in front]
     identity.append(f"Fingerprint {record['fingerprint'][:SHORT]}")
-    answers = [(str(numbers[name]), *summary["answer"]) for name, summary in summaries.items()]
+    answers = [
+        (str(numbers[name]), *_answer(summary, case.missed.get(name)))
+        for name, summary in summaries.items()
+    ]
     sketches = [x for name in ranked for x in picture(blocks[name], "geometry", numbers[name])]
     content: Content = [
         f"# {markdown_text(front['title'])}",
         {"kind": "text", "paragraphs": [" · ".join(identity)]},
         "## Conclusion",
-        summaries[lead]["conclusion"],
-        f"That is by chapter {numbers[lead]}. Each chapter answers its own question from its own "
-        "inputs, and another may ask for an earlier inspection or a shorter life."
-        if len(summaries) > 1
-        else "",
+        *conclusion,
         rows_block(("Chapter", "Question", "Answer"), answers),
         *_warnings(summaries, case.warnings),
         _examples(inputs, case),
         *_passage("**The author's conclusion**", front.get("conclusion")),
         *sketches[:1],
-        *picture(blocks[lead], summaries[lead]["figure"], numbers[lead]),
+        *figure,
         {"kind": "signatures", "rows": [[x, front.get(key, "")] for key, x in _SIGNERS.items()]},
         *_passage("## Introduction", front.get("introduction")),
     ]

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from crackrisk import __version__
-from crackrisk.build import old_folders, provenance
+from crackrisk.build import earlier_releases, provenance
 from crackrisk.build.agreement import agree, csv_difference, described
-from crackrisk.build.corrections import REDRAWN, REDRAWN_DATA
+from crackrisk.build.corrections import is_redrawn
 from crackrisk.build.folder import LOCK, OutputFolder, scratch_folder
 from crackrisk.build.kernels import Kernels
 from crackrisk.build.pipeline import stage_chapters
-from crackrisk.chapters import prepare
+from crackrisk.chapters import notebook_defaults, prepare
 from crackrisk.chapters.base import RESULTS_FORMAT, Study
 from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
-from crackrisk.chapters.slips import slips
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs.parameters import Given, present
 from crackrisk.inputs.source import file_digest
@@ -43,10 +42,12 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes
     """The recorded chapter, if its inputs are intact and are the only files it names."""
     problems = Problems(_file_differences(folder, record["inputs"], "the input"))
     problems.raise_any()
+    values, defaults = record["parameters"] | changes, notebook_defaults(name)
+    yours = record.get("yours", values)
     given = {
         key: Given(value, folder.root, only=frozenset(record["inputs"]))
-        for key, value in (record["parameters"] | changes).items()
-        if key != "width" or key in record.get("yours", [key])  # a hole takes only a user's
+        for key, value in values.items()
+        if key in yours or key not in defaults or value != defaults[key]
     }
     study = prepare(name, given)
     present(study.inputs, dict(record.get("presentation") or {}))
@@ -101,18 +102,16 @@ def _result_differences(
 def _export_differences(
     folder: OutputFolder, stage: Path, record: provenance.Record
 ) -> Iterator[str]:
-    exports = dict(record.get("exports", {}))
-    by_hash: tuple[str, ...] = (
-        "/inputs.csv",
-        "/results.csv",
-    )  # these are compared as inputs and results
-    if old_folders.is_old(record):
-        by_hash += REDRAWN_DATA
+    exports, release = dict(record.get("exports", {})), earlier_releases.release_of(record)
+    # These are compared as inputs and results.
+    by_hash: tuple[str, ...] = ("/inputs.csv", "/results.csv")
     if _other_numpy(record):
         by_hash += ("/check.csv",)
     for path in [path for path in exports if path.endswith(".csv")]:
         file = folder.inside(path)
-        if file is None or not file.is_file() or not (stage / path).is_file():
+        if release and is_redrawn(path, release):
+            yield from _file_differences(folder, {path: exports[path]}, "the file")
+        elif file is None or not file.is_file() or not (stage / path).is_file():
             yield f"the data {path} is missing, from the folder or from this version."
         elif path.endswith(by_hash):
             yield from _file_differences(folder, {path: exports[path]}, "the table")
@@ -125,27 +124,30 @@ def _export_differences(
 def _compare(
     folder: OutputFolder, stage: Path, study: Study, record: provenance.Record, verdict: Verdict
 ) -> None:
-    name, old = study.inputs.chapter, old_folders.is_old(record)
+    name, release = study.inputs.chapter, earlier_releases.release_of(record)
     stored = _stored_results(folder, name)
-    fresh = provenance.read_stored(stage / "results" / f"{name}.json", RESULTS_FORMAT)["results"]
+    document = provenance.read_stored(stage / "results" / f"{name}.json", RESULTS_FORMAT)
     differences, corrections = list(_record_differences(name, stored, record)), []
-    if old:
-        verdict.notes += [f"{name}: this version warns: {slip}" for slip in slips(study)]
-        verdict.notes += [f"{name}: this version reads {r}" for r in old_folders.reread(study)]
-        tabled = old_folders.tabled_values(folder, record)
-        for change, reason in old_folders.changed_results(study, stored, fresh, tabled):
+    fresh, exports = document["results"], record.get("exports", {})
+    if release:
+        notes = [f"warns: {text}" for text in earlier_releases.new_warnings(stored, document)]
+        notes += [f"reads {text}" for text in earlier_releases.reread(study, stored)]
+        verdict.notes += [f"{name}: this version {note}" for note in notes]
+        tabled = earlier_releases.tabled_values(folder, record)
+        changes = earlier_releases.changed_results(study, stored, fresh, tabled, release)
+        for change, reason in changes:
             if reason:
                 corrections.append(f"{change} {reason}")
             else:
                 differences.append(change)
     else:
         differences += _result_differences(stored["results"], fresh, record)
-    if old and (name in REDRAWN or corrections):
+    if release and (corrections or all(is_redrawn(path, release) for path in exports)):
         verdict.notes.append(
             f"{name}: its figures and tables have been redrawn or resampled since, so they are "
             "compared with their hashes."
         )
-        differences += _file_differences(folder, record.get("exports", {}), "the file")
+        differences += _file_differences(folder, exports, "the file")
     else:
         differences += _export_differences(folder, stage, record)
     verdict.differences += [f"{name}: {line}" for line in differences]
@@ -177,8 +179,12 @@ def _verify(folder: OutputFolder) -> Verdict:
         with verdict.differences.collect(f"{name}: "):
             study = _study(folder, name, chapter)
             stored = _stored_results(folder, name)
-            if old_folders.is_old(chapter) and (plan := old_folders.stored_plan(stored)):
-                study = _study(folder, name, chapter, inspections=plan)
+            if earlier_releases.release_of(chapter) and (
+                plan := earlier_releases.stored_plan(stored)
+            ):
+                study = _study(
+                    folder, name, chapter, inspections=plan, schedule="latest", interval_step=None
+                )
                 verdict.notes.append(
                     f"{name}: its stored plan is evaluated as given inspections, not planned again."
                 )
@@ -215,5 +221,5 @@ def _verify(folder: OutputFolder) -> Verdict:
         for name, study in studies.items():
             with verdict.differences.collect(f"{name}: "):
                 _compare(folder, stage, study, chapters[name], verdict)
-    verdict.within_errors = any(map(old_folders.is_old, chapters.values()))
+    verdict.within_errors = any(map(earlier_releases.release_of, chapters.values()))
     return verdict

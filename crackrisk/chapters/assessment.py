@@ -310,6 +310,10 @@ class AssessmentStudy(Study):
             return None
         return LoadOrders(self._uninspected(self.part), loading, per_flight, len(orders) == 1)
 
+    @property
+    def depends_on_load_order(self) -> bool:
+        return self.load_orders is not None
+
     @cached_property
     def _updated(self) -> dict[Part, Updating]:
         """By load order. One in which no part survives to the findings cannot be the true one."""

@@ -243,6 +243,11 @@ class Study(ABC):
         """
         return None
 
+    @property
+    def depends_on_load_order(self) -> bool:
+        """Whether the rows of its spectrum give other results as a sequence than evenly mixed."""
+        return False
+
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.p.seed)
 

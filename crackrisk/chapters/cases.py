@@ -4,7 +4,7 @@ from codecs import BOM_UTF8
 from pathlib import Path
 
 from crackrisk import display
-from crackrisk.chapters import load_case, prepare
+from crackrisk.chapters import common_values, load_case, prepare
 from crackrisk.chapters.base import Study
 from crackrisk.chapters.fingerprint import canonical
 from crackrisk.errors import InputError, Problems
@@ -60,6 +60,8 @@ def check_case(path: Path) -> tuple[Case, dict[str, Study]]:
         except InputError as error:
             problems += [p if p.startswith(path.name) else f"{name}: {p}" for p in error.problems]
     problems.raise_any()
+    case.missed = common_values.missed_by_chapter(case.common, studies)
+    case.warnings += [common_values.warning(*item) for item in case.missed.items()]
     if case.started_from:
         _mark_examples(case, studies)
     return case, studies

@@ -16,6 +16,7 @@ from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.doubts import doubts
+from crackrisk.mechanics.history import MANY_BLOCKS
 from crackrisk.mechanics.load_order import ADVICE, IN_WORDS, MOST_BLOCKS, differ_notably
 from crackrisk.mechanics.loading import Loading
 
@@ -103,6 +104,11 @@ class GrowthStudy(Study):
         if others and differ_notably(first.life, others[0].life):
             return min(first, *others, key=lambda crack: crack.life)
         return first
+
+    @property
+    def depends_on_load_order(self) -> bool:
+        loading = self.loading
+        return len(loading.levels) > 1 and self.life < MANY_BLOCKS * loading.spectrum.cycles
 
     @property
     def loading(self) -> Loading:

@@ -8,14 +8,13 @@ import numpy as np
 from crackrisk.arrays import Array
 from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.chapters.geometries import geometry_parameters
-from crackrisk.display import stress
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import FORMULAS, LARGEST
 from crackrisk.mechanics.growth import paris_curve
 from crackrisk.papers import krejsa
-from crackrisk.risk.distributions import NEXT_TO_NOTHING, Tally
+from crackrisk.risk.distributions import NEXT_TO_NOTHING
 from crackrisk.simulation.structures import simulate_years
 
 _LENGTH, _STRESS = readers.random("length"), readers.random("stress")
@@ -77,19 +76,8 @@ class KrejsaStudy(Study):
             section=krejsa.Section(p.width / tips, hole, geometry.name.endswith("bending")),
             a_limit=p.a_limit or LARGEST,
         )
-        if isinstance(p.stress_range, Tally):
-            self._warn_of_counts(p.stress_range)
         self.years = np.arange(p.years + 1)
         self.target_index = float(krejsa.reliability_index(p.target_risk))
-
-    def _warn_of_counts(self, ranges: Tally) -> None:
-        middles, m = (ranges.edges[1:] + ranges.edges[:-1]) / 2, self.p.m
-        equivalent = np.average(np.abs(middles) ** m, weights=ranges.weights) ** (1 / m)
-        self.warn(
-            "stress_range: each structure draws one range from this histogram, and keeps it for "
-            "life. If its counts are cycles that one structure sees, give their equivalent range "
-            f"instead: {stress(equivalent, digits=5)}. If they are not, head them probability."
-        )
 
     def _draw(self, count: int) -> dict[str, Array]:
         rng, drawn = self.rng(), {}

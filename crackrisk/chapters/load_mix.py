@@ -15,7 +15,7 @@ from crackrisk.display import length, stress
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
-from crackrisk.mechanics.geometry import Geometry, critical_size
+from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import paris_curve
 from crackrisk.mechanics.spectrum import COMPRESSIONS
 from crackrisk.papers.tomaszek import GaussianCrack, exact_life
@@ -148,7 +148,7 @@ class LoadMixStudy(Study):
             return
         if self.spectrum.peak <= 0:
             raise InputError("Kc: the spectrum has no tensile peak. Unset Kc and give a_limit.")
-        self.critical = float(critical_size(p.Kc, self.spectrum.peak, self.geometry, p.a0))
+        self.critical = float(self.geometry.size_at(p.Kc / self.spectrum.peak, p.a0))
         allowed = self.critical / (p.safety_factor or 1)
         if allowed <= p.a0:
             raise InputError(
@@ -159,6 +159,7 @@ class LoadMixStudy(Study):
         if p.a_limit is not None and p.a_limit <= allowed:
             self.limit_reason = "`a_limit` governs, being smaller than the size from `Kc`"
             self.unused["safety_factor"] = "a_limit is smaller than the size from Kc, and governs"
+            self.warn(self.geometry.critical_warning(self.critical))
             return
         if allowed > 1e6:
             raise InputError("Kc: K does not reach it in any real part. Give a_limit.")

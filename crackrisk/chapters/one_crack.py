@@ -188,6 +188,8 @@ class ThroughCrack(OneCrack):
 
     def range_warnings(self) -> list[str]:
         message = self._geometry.range_warning(self.p.a0, self.final, self._time_at)
+        if not message and self.final < self.critical:
+            message = self._geometry.critical_warning(self.critical)
         return [message] if message else []
 
     def _growth_by_row(self, rows: Spectrum) -> Array:

@@ -15,7 +15,7 @@ from crackrisk.inputs.laws import TOUGHEST, too_tough
 from crackrisk.inputs.loads import STRESSES
 from crackrisk.inputs.parameters import Context
 from crackrisk.mechanics.spectrum import Spectrum
-from crackrisk.risk.distributions import Distribution, Fixed
+from crackrisk.risk.distributions import Distribution, Fixed, Histogram, Tally
 
 if TYPE_CHECKING:
     from crackrisk.chapters.base import Study
@@ -36,6 +36,8 @@ SMALLEST_USUAL = {
 USUAL_M = 3.0  # of steels and aluminium alloys, and the one that design codes quote C for
 M_STEP = 0.1  # shows what m does, where the example's is the usual one already
 PEAK_SLACK = 0.02  # rounding, and the gap between a distribution's mean and its median
+# Equivalent over mean range. This is a scatter of about 40%; that of a Rayleigh sea is 52%.
+WIDEST_BETWEEN_PARTS = 1.16
 NOTABLE_FACTOR = 1.1  # on the life; a smaller one is within the scatter of one batch
 
 
@@ -47,6 +49,7 @@ def slips(study: "Study") -> list[str]:
         _toughness,
         _low_peak,
         _ranges_as_peaks,
+        _cycles_drawn_once,
         _ignored_compression,
         _bare_beside_us_units,
         _hours_in_an_hour,
@@ -248,6 +251,44 @@ def _ranges_as_peaks(study: "Study") -> str | None:
         f"{stress(peak)}, as if it were the peak stress. That gives a critical size of "
         f"{_critical(study, peak)}; a peak twice as high gives {_critical(study, 2 * peak)}. "
         f"{cure}, with any dead load and residual stress."
+    )
+
+
+def _equivalent(given: Distribution, m: float) -> float:
+    """Return the one value that does the same damage under Paris' law as this distribution."""
+    if isinstance(given, Histogram):
+        values, weights = (given.edges[1:] + given.edges[:-1]) / 2, given.weights
+    else:
+        scores = np.linspace(-8, 10, 901)
+        values, weights = np.maximum(given.at(scores), 0), np.exp(-(scores**2) / 2)
+    return float(np.average(np.abs(values) ** m, weights=weights) ** (1 / m))
+
+
+def _cycles_drawn_once(study: "Study") -> str | None:
+    """A distribution of cycles, given where each structure draws one value and keeps it."""
+    ranges, factor = _used(study, "stress_range"), _used(study, "stress_factor")
+    given = ranges or factor
+    if not isinstance(given, Distribution):
+        return None
+    is_wide = _equivalent(given, USUAL_M) > WIDEST_BETWEEN_PARTS * _equivalent(given, 1)
+    if not (isinstance(given, Tally) if isinstance(given, Histogram) else is_wide):
+        return None
+    if factor:
+        return (
+            "stress_factor: each part draws one factor from this distribution, and keeps it for "
+            "life. If it describes the cycles that one part sees, give it as the spectrum instead."
+        )
+    equivalent = stress(_equivalent(given, study.p.m), digits=5)
+    if isinstance(given, Tally):
+        return (
+            "stress_range: each structure draws one range from this histogram, and keeps it for "
+            "life. If its counts are cycles that one structure sees, give their equivalent range "
+            f"instead: {equivalent}. If they are not, head them probability."
+        )
+    return (
+        "stress_range: each structure draws one range from this distribution, and keeps it for "
+        "life. It is as wide as a long-term distribution of cycles. If every structure sees all of "
+        f"these ranges, give their equivalent range instead: {equivalent}."
     )
 
 

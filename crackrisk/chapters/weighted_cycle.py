@@ -8,6 +8,7 @@ import numpy as np
 from crackrisk.arrays import Array
 from crackrisk.chapters.base import Result
 from crackrisk.chapters.load_mix import LoadMixStudy, with_examples
+from crackrisk.display import about
 from crackrisk.errors import InputError
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Parameter
@@ -69,7 +70,18 @@ class WeightedCycleStudy(LoadMixStudy):
                 f"spectrum: {cycle.cut_off.sum():,} of its levels have R below −1, where the "
                 "closure factor does not hold. Their min is taken as −max."
             )
+        if {"C", "m"} & self.inputs.users and "closure" not in self.inputs.users:
+            self._warn_of_the_examples_closure()
         return cycle.steps(p.m, p.weighting)
+
+    def _warn_of_the_examples_closure(self) -> None:
+        p, mean = self.p, self.spectrum.mean
+        factor = mean(self.cycle.effective_range**p.m) / mean(self.cycle.steps(p.m, p.weighting))
+        self.warn(
+            "The material is yours, but closure is still the example's, which makes the life "
+            f"{about(factor)} times longer. That is right only if your C was fitted with the same "
+            "closure factor. For a C fitted to the whole range of K, set closure: [1, 0, 0]."
+        )
 
     @property
     def S2(self) -> float:

@@ -42,6 +42,8 @@ class Case:
     display: Display = Display()  # noqa: RUF009 (frozen)
     started_from: str | None = None  # the starter whose values count as examples
     examples: list[str] = field(default_factory=list)  # the keys of `front` that are still its
+    # By chapter, the values under `common` that bear on its life and that it cannot take.
+    missed: dict[str, list[str]] = field(default_factory=dict)
 
 
 def _given(section: Any, path: Path, what: str) -> dict[str, Given]:

@@ -1,5 +1,6 @@
 """Geometry factors Y(a) in K = Y·σ·√(πa), and the size at which K is critical."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -12,11 +13,13 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from crackrisk.arrays import TINY, Array, floats, positive
-from crackrisk.display import span
+from crackrisk.display import amount, span
 from crackrisk.errors import InputError, percent, suggestion
 
 SMALLEST = 1e-9  # mm; tables span these sizes, far beyond any real crack
 LARGEST = 1e7
+_STRAIGHT_ENOUGH = 1.01  # K between two rows may be so many times a straight line through them
+_NEAR_ZERO = 0.01  # of the size in a table's second row, if its first row is at 0
 _EDGE = 1 - 1e-12  # of the way to the plate's edge, where Y is infinite
 _MOST_CRESTS = 3
 _FLANKS = np.array([0.5, 0.62, 0.72, 0.81, 0.89, 0.95, 1])  # shares of a crest's K
@@ -103,6 +106,7 @@ class Geometry:
     valid: tuple[float, float] = (0.0, inf)
     knots: tuple[float, ...] = ()  # where Y has a corner or a step
     fixed: float | None = None  # Y, if it is constant
+    has_distant_rows: bool = False  # it is a table of K that is not straight between all its rows
 
     @staticmethod
     def constant(Y: float) -> "Geometry":
@@ -143,7 +147,9 @@ class Geometry:
     def table(a: ArrayLike, values: ArrayLike, *, k_over_stress: bool = False) -> "Geometry":
         """Y, or K/stress in √mm, linear between rows. A repeated size is a step.
 
-        Outside the table Y keeps its last value, and `range_warning` says so.
+        K grows as √a, so a straight line between distant rows would understate it. There, and from
+        a first row of zeros, K follows a power of the size instead. Outside the table Y keeps its
+        last value, and `range_warning` says so.
 
         >>> float(Geometry.table(a=[1, 11], values=[1, 2]).Y(6))
         1.5
@@ -157,11 +163,24 @@ class Geometry:
         if np.any((ys == 0) & ((sizes > 0) | (not k_over_stress))):
             raise InputError("geometry: the table's factor must be above 0.")
 
+        powers = _powers_between_distant_rows(sizes, ys) if k_over_stress else np.zeros(1)
+
         def factor(at: Array) -> Array:
             at = np.clip(at, max(sizes[0], SMALLEST), sizes[-1])
-            return np.interp(at, sizes, ys) / (np.sqrt(pi * at) if k_over_stress else 1)
+            values = np.interp(at, sizes, ys)
+            if powers.any():
+                row = np.minimum(np.searchsorted(sizes, at, side="right"), len(sizes) - 1)
+                power = powers[row - 1]
+                values = np.where(power > 0, ys[row] * (at / sizes[row]) ** power, values)
+            return values / (np.sqrt(pi * at) if k_over_stress else 1)
 
-        return Geometry("table", factor, valid=(sizes[0], sizes[-1]), knots=tuple(sizes))
+        return Geometry(
+            "table",
+            factor,
+            valid=(sizes[0], sizes[-1]),
+            knots=tuple(sizes),
+            has_distant_rows=bool(powers.any()),
+        )
 
     def Y(self, a: ArrayLike) -> Array:
         """The geometry factor at sizes in mm."""
@@ -181,10 +200,9 @@ class Geometry:
         low, high = self.valid
         if smallest >= low * (1 - 1e-9) and largest <= high * (1 + 1e-9):
             return None
-        outside = "keeps its nearest value" if self.name == "table" else "is extrapolated"
         message = (
             f"geometry: the crack grows from {span(smallest, largest, 'mm')}, outside the "
-            f"range of {span(low, high, 'mm')} in which Y is known. There Y {outside}."
+            f"range of {span(low, high, 'mm')} in which Y is known. There Y {self._outside}."
         )
         if time_at is None or not 0 < (life := float(time_at(largest))) < inf:
             return message
@@ -192,6 +210,20 @@ class Geometry:
             max(float(time_at(a)), 0) for a in np.clip(self.valid, max(smallest, SMALLEST), largest)
         )
         return f"{message} That is so for {percent(1 - (leaves - enters) / life)} of the life."
+
+    def critical_warning(self, size: float) -> str | None:
+        """Return a warning if this critical size lies beyond the range in which Y is known."""
+        if not self.valid[1] * (1 + 1e-9) < size < inf:
+            return None
+        return (
+            f"geometry: the critical size of {amount(size, 'mm')} lies beyond "
+            f"{amount(float(self.valid[1]), 'mm')}, where the range in which Y is known ends. Y "
+            f"{self._outside} there, so the true critical size may be much smaller."
+        )
+
+    @property
+    def _outside(self) -> str:
+        return "keeps its nearest value" if self.name == "table" else "is extrapolated"
 
     @cached_property
     def grid(self) -> Array:
@@ -263,6 +295,17 @@ class Geometry:
         return np.where(cell == len(ks), self.end, size)
 
 
+def _powers_between_distant_rows(sizes: Array, k: Array) -> Array:
+    """Return for each pair of rows the exponent of a power law through them, or 0 where a straight
+    line is no more than 1% below that."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        powers = np.where(k[:-1] > 0, np.diff(np.log(k)) / np.diff(np.log(sizes)), 0.5)
+        middle = np.maximum(np.sqrt(sizes[:-1] * sizes[1:]), sizes[1:] * _NEAR_ZERO)
+        curved = k[1:] * (middle / sizes[1:]) ** powers
+    is_distant = (np.diff(sizes) > 0) & (curved > _STRAIGHT_ENOUGH * np.interp(middle, sizes, k))
+    return np.where(is_distant & (powers > 0), powers, 0.0)
+
+
 def _needed(dimension: str, value: float | None, name: str) -> float:
     if value is None:
         raise InputError(f"{dimension}: the geometry {name} needs it.")
@@ -295,11 +338,14 @@ def critical_size(
 
     Solved with Y(a), where the paper holds Y constant. `a0` matters only where K falls
     with size. If K never reaches Kc, the answer is the size that cuts through the plate.
-    `stress` is the peak in MPa.
+    `stress` is the peak in MPa. A size beyond the range in which Y is known gets a warning.
 
     >>> round(float(critical_size(Kc=1100, stress=100)), 1)
     38.5
     """
     k = positive("Kc", Kc) / positive("stress", stress)
     k, start = np.broadcast_arrays(k, positive("a0", a0, zero=True))
-    return as_geometry(geometry).size_at(k, start)[()]
+    sizes = as_geometry(geometry).size_at(k, start)
+    if message := as_geometry(geometry).critical_warning(float(np.max(sizes, initial=0))):
+        warnings.warn(message, stacklevel=2)
+    return sizes[()]

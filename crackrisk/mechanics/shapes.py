@@ -209,6 +209,11 @@ class PartThrough:
             return a
         return c if self.kind.has_free_depth else 2 * c
 
+    def measure_in_words(self, what: str) -> str:
+        if what == "depth":
+            return "depth, a"
+        return "length on the surface, c" if self.kind.has_free_depth else "whole length, 2c"
+
     def fresh(self, pops: bool = True) -> Geometry:
         """For cracks of the initial shape, the K that breaks the part at once, against the depth.
 

@@ -7,7 +7,7 @@ from crackrisk.display import DOWN, NEAREST, UP
 _MEANINGS = {
     "a0": "Initial crack size, a₀",
     "a_limit": "Limiting crack size",
-    "c_limit": "Limiting length on the surface",
+    "c_limit": "Limit on c, which is half the length of a surface crack",
     "a_detectable": "Detectable crack size",
     "life_factor": "Factor of safety on life",
     "Kc": "Fracture toughness, Kc",
@@ -59,7 +59,7 @@ _MEANINGS = {
     "margin": "Margin on the growth rate",
     "findings": "Findings so far",
     "pod": "Probability of detection, POD(a)",
-    "pod_measures": "Size that an inspection sees",
+    "pod_measures": "Size that an inspection sees: the depth, or the whole length",
     "hidden_share": "Share of parts with a hidden crack",
     "repair_size": "Crack size after a repair",
     "link": "Form of the POD curve",

@@ -61,9 +61,9 @@ class Assessment:
         flights = [*self.flights, self.horizon]
         return Sampled(part, flights, self.seed, self.inspections, effort=effort, lincoln=lincoln)
 
-    def resampled(self, part: Part) -> Sampled:
+    def resampled(self, part: Part, effort: float | None = None) -> Sampled:
         """Return a sample like `fresh` for the same part at another growth rate."""
-        return self._sampled(part, self._effort_spent)
+        return self._sampled(part, effort or self._effort_spent)
 
     def _integrate(self, effort: float) -> None:
         self.fresh, self._effort_spent = self._sampled(self.part, effort), effort

@@ -134,7 +134,7 @@ class Planner:
         """Bound the rates between two ends that meet the target."""
         inspections, horizon, target = ends.risk.inspections, ends.risk.horizon, self.target
 
-        sample_roughly = partial(self.sampled, effort=_ROUGH, expected=inspections)
+        sample_roughly = partial(ends.faster.resampled, effort=_ROUGH)
         rough = RateSamples(sample_roughly(ends.faster.part), sample_roughly)
         fine = RateSamples(ends.faster.fresh, ends.faster.resampled)
 

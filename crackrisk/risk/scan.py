@@ -83,10 +83,14 @@ def _survey(
 ) -> tuple[RiskCurve, Array]:
     """The curve as far as these cells show it, and which of them must be split."""
     flights, widths = edges[1:], np.diff(edges)
+    damage, severity, most_severe = widths, np.ones(len(flights)), np.ones(len(flights))
+    if sequence := service.timeline.sequence:
+        damage, severity = np.diff(sequence.damage(edges)), sequence.severity(flights)
+        most_severe = sequence.severity(sequence.most_severe_between(edges[:-1], flights))
     risk = service.estimate(np.cumsum(gains, axis=1))
     gain, failing = service.estimate(gains), service.estimate(singles)
     timing = service.timing * np.maximum(flights - service.timed_from, 0)
-    mistimed = np.minimum(timing * failing.value, risk.value)
+    mistimed = np.minimum(timing * failing.value / severity, risk.value)
     sampling = Estimate(np.minimum(before + risk.value, 1), risk.error)
     risk = Estimate(sampling.value, np.hypot(sampling.error, mistimed))
     sfpof = _given_survival(service, failing, risk)
@@ -94,10 +98,6 @@ def _survey(
     mean = gain.value / np.maximum(widths, 1) / np.maximum(1 - risk.value + gain.value, _NONE_LEFT)
     highest = min(max(sfpof.value.max(), mean.max()), 1)
 
-    damage, severity, most_severe = widths, np.ones(len(flights)), np.ones(len(flights))
-    if sequence := service.timeline.sequence:
-        damage, severity = np.diff(sequence.damage(edges)), sequence.severity(flights)
-        most_severe = sequence.severity(sequence.most_severe_between(edges[:-1], flights))
     unexplained, noise = _unexplained(service, damage, gains, singles / severity)
     per_damage = sfpof.value / severity
     at_ends = most_severe * np.maximum(per_damage, np.append(0, per_damage[:-1]))

@@ -7,7 +7,7 @@ import numpy as np
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.growth import GrowthStudy
 from crackrisk.chapters.one_front import FrontCrack
-from crackrisk.display import about, length, number, show
+from crackrisk.display import DOWN, about, length, number, show
 from crackrisk.mechanics.front_history import FrontTrace
 from crackrisk.mechanics.history import Trace
 from crackrisk.mechanics.laws import Law
@@ -37,6 +37,8 @@ def _sizes_in_words(page: Content) -> str:
     end = f"a = {page.value('a_final')} and c = {page.value('c_final')}"
     if crack.breakthrough:
         end = f"a through crack with c = {page.value('c_final')}"
+    if not crack.shape.kind.has_free_depth:  # c is then only half of what is seen
+        end += f" (2c = {length(2 * page.study['c_final'], DOWN)})"
     return f"a = {length(p.a0)} and c = {length(p.a0 / p.aspect)} to {end}"
 
 
@@ -90,7 +92,7 @@ def answer(page: Content) -> None:
         page.say(
             f"With a factor of {show(p.life_factor or 1)} on life, {', and '.join(times)}.",
             "Give `a_detectable` for a repeat interval." if p.a_detectable is None else "",
-            f"`a_detectable` is its {p.pod_measures or 'depth'}."
+            f"`a_detectable` is its {study.shape.measure_in_words(p.pod_measures or 'depth')}."
             if p.a_detectable and study.shape
             else "",
         )
@@ -123,10 +125,12 @@ def _points(trace: Trace | FrontTrace, until: float) -> tuple[Array, Array]:
     return cycles[kept], kept
 
 
-def _sizes(name: str, trace: Trace | FrontTrace, times: Array, kept: Array) -> list[Line]:
+def _sizes(
+    name: str, trace: Trace | FrontTrace, times: Array, kept: Array, c_is_half: bool
+) -> list[Line]:
     if not isinstance(trace, FrontTrace):
         return [Line(name or "Crack", times, trace.sizes[kept])]
-    ends = {"Depth a": trace.sizes, "Length c": trace.lengths}
+    ends = {"Depth a": trace.sizes, "Half-length c" if c_is_half else "Length c": trace.lengths}
     which = f", {name.lower()}" if name else ""
     return [Line(end + which, times, sizes[kept]) for end, sizes in ends.items()]
 
@@ -163,7 +167,7 @@ def history(page: Content) -> None:
     until = 1.5 * max(t.cycles[t.cycles < inf].max() for t in traces.values()) or _STANDING
     for name, trace in traces.items():
         cycles, kept = _points(trace, until)
-        sizes += _sizes(name, trace, cycles / unit.cycles, kept)
+        sizes += _sizes(name, trace, cycles / unit.cycles, kept, p.geometry == "surface")
         strength = crack.toughness / crack.k(trace)[kept]
         strengths.append(Line(name or "Crack", cycles / unit.cycles, strength))
     detectable = Level("Detectable size", y=p.a_detectable or np.nan)

@@ -95,9 +95,10 @@ def to_come(page: Content) -> None:
     largest = study.part.largest
     a = np.geomspace(np.clip(p.pod.median / 20, largest / 1e4, largest / 20), largest, 200)
     measure = p.pod_measures if study.shape else "size"
+    in_words = study.shape.measure_in_words(measure) if study.shape else measure
     page.figure(
         "pod",
-        "Chance that one inspection finds a crack, against its size.",
+        f"Probability that one inspection detects a crack, against its {in_words}.",
         Line("POD", a, 1 - p.pod.sf(a)),
         x=f"Crack {measure} [mm]",
         y="Probability of detection [–]",

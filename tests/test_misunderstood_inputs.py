@@ -1,0 +1,69 @@
+"""Ordinary inputs that could be taken in an unsafe way without a word."""
+
+from math import gamma, pi
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import results, warnings_of
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from crackrisk import Geometry, critical_size, study
+from crackrisk.report.quantities import meaning
+
+PARIS = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "spectrum": [{"max": 100, "min": 0, "count": 1000}]}
+
+
+def test_table_of_K_from_a_row_of_zeros_grows_as_the_root_of_the_size():
+    sizes = np.array([0, 2.5, 5, 7.5, 10, 15, 20])
+    table = pd.DataFrame({"a [mm]": sizes, "K/stress [sqrt(mm)]": 1.12 * np.sqrt(pi * sizes)})
+    life = 2 * (0.5**-0.5 - 20**-0.5) / (3e-13 * (112 * pi**0.5) ** 3)
+    assert life == approx(1.015e6, rel=1e-3)
+    found = results("growth", **PARIS, geometry=table, a0=0.5, a_limit=20)
+    assert found["life"] == approx(life, rel=0.005)
+
+
+@given(st.lists(st.floats(1.01, 30), min_size=1, max_size=5), st.booleans())
+def test_no_spacing_of_rows_understates_a_K_that_grows_as_the_root(ratios, from_zero):
+    sizes = 0.05 * np.cumprod([1, *ratios])
+    sizes = np.append(0, sizes) if from_zero else sizes
+    table = Geometry.table(sizes, np.sqrt(pi * sizes), k_over_stress=True)
+    assert table.Y(np.geomspace(sizes[0] or 1e-3, sizes[-1], 200)) == approx(1, abs=0.0101)
+
+
+def test_critical_size_beyond_a_table_is_warned_of():
+    rows = {"a [mm]": [0, 10, 25], "Y": [1.122, 1.196, 1.494]}
+    given = {**PARIS, "geometry": pd.DataFrame(rows), "a0": 5, "a_limit": 20, "Kc": "50 MPa√m"}
+    message = "the critical size of 35.7 mm lies beyond 25 mm"
+    for chapter in ("growth", "risk_and_life"):
+        assert message in warnings_of(chapter, **given)
+    with pytest.warns(UserWarning, match=message):
+        critical_size(50 * 1000**0.5, 100, Geometry.table(*rows.values()))
+    assert "critical size" not in warnings_of("growth", **given | {"Kc": "38 MPa√m"})
+
+
+def test_half_length_and_whole_length_are_told_apart():
+    crack = {"geometry": "surface", "width": 500, "thickness": 30, "aspect": 0.2, "a0": 2}
+    found = study("growth", **PARIS, **crack, c_limit=30, a_detectable=22, pod_measures="length")
+    assert "half the length of a surface crack" in meaning("growth", "c_limit")
+    assert "whole length" in meaning("growth", "pod_measures")
+    labels = [line.get_label() for line in found.figure("size").axes[0].get_lines()]
+    assert "Half-length c" in labels
+
+
+def test_examples_closure_with_your_own_material_is_warned_of():
+    given = {**PARIS, "geometry": 1.12, "a0": 1, "a_limit": 20}
+    assert "makes the life 1.82 times longer" in warnings_of("weighted_cycle", **given)
+    assert "closure" not in warnings_of("weighted_cycle", **given, closure=[1, 0, 0])
+
+
+def test_distribution_of_cycles_that_is_drawn_once_for_each_structure_is_warned_of():
+    equivalent = 8.65 * gamma(1 + 3 / 0.9) ** (1 / 3)
+    said = warnings_of("krejsa", stress_range="weibull(shape 0.9, scale 8.65) MPa", years=5)
+    assert f"their equivalent range instead: {equivalent:.3f} MPa" in said
+    assert warnings_of("krejsa", stress_range="lognormal(mean 30, cov 0.3) MPa", years=5) == ""
+    assert "give it as the spectrum" in warnings_of(
+        "assessment", stress_factor="exponential(mean 1)"
+    )
