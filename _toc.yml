@@ -29,6 +29,7 @@ parts:
       - file: docs/inspections
       - file: docs/parameters
       - file: docs/cracks
+      - file: docs/loads
       - file: docs/laws
       - file: docs/files
       - file: docs/citing

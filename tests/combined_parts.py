@@ -5,6 +5,7 @@ With Paris' law, m = 3 and Y = 1, the quantity 1/√a falls in proportion to the
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,7 @@ class Combined:
         sizes, weights = [], []
         for low, high, share in self.bins:
             edges = np.unique(np.clip([low, self.threshold_size, high], low, high))
-            for start, stop in zip(edges[:-1], edges[1:], strict=True):
+            for start, stop in pairwise(edges):
                 sizes.append(start + (stop - start) * (np.arange(count) + 0.5) / count)
                 weights.append(np.full(count, share * (stop - start) / (high - low)))
         return np.concatenate(sizes)[:, None], np.concatenate(weights)[:, None]

@@ -212,9 +212,9 @@ def test_plan_with_an_unknown_order_meets_the_target_in_both():
 
 
 def test_order_with_the_longer_life_may_still_be_the_one_that_misses_the_target():
-    """Each inspection comes just before the severe flights."""
+    """The mild flights come first, but a crack can pass through the severe ones unseen."""
     part = Combined(block=((30.0, 3000), (100.0, 1500)), C=2.2e-12, rate_sigma=0.2)
-    inspections = [7500, 12_000, 16_500]
+    inspections = [5000, 7000, 9500, 11_500, 14_000, 16_000]
     listed, mixed = (part.risk(inspections, order=order) for order in ("listed", "mixed"))
     given = part.parameters(inspections=inspections, target_risk=np.sqrt(listed * mixed))
     found = study("assessment", **given)

@@ -93,9 +93,12 @@ def test_plain_jupyter_book(tmp_path):
     assert "fig-risk-and-life-life-against-target" in page
 
 
-@pytest.mark.parametrize("chapter", sorted(p.stem for p in STORED.glob("release-0.1/book/*.ipynb")))
-def test_notebook_saved_from_release_0_1_still_runs(chapter):
-    notebook = nbformat.read(STORED / "release-0.1" / "book" / f"{chapter}.ipynb", 4)
+SAVED = sorted(STORED.glob("release-*/book/*.ipynb"))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_notebook_saved_from_an_earlier_release_still_runs(path):
+    notebook, chapter = nbformat.read(path, 4), path.stem
     edits = OTHERS.get(chapter, {})
     notebook.cells[1].source += "".join(f"\n{name} = {value!r}" for name, value in edits.items())
     NotebookClient(notebook).execute()

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 from helpers import STORED, command, read_json
@@ -210,6 +211,36 @@ def test_old_folder_differs_by_corrections_alone(sample, corrected, cli):
     assert (code, lines(out, "differs:")) == (1, [])
     for chapter, key in (name.split(".") for name in corrected.split()):
         assert lines(out, f"correction: {chapter}: the result {key} is")
+
+
+@pytest.mark.parametrize("sample", ["papers", "part"])
+def test_sound_folder_of_release_0_2_verifies(sample, cli):
+    case, _ = check_case(STORED / "release-0.2" / "cases" / f"{sample}.yml")
+    code, out, _ = cli("verify", STORED / "release-0.2" / sample)
+    assert code == 0, out
+    assert out.endswith(f"stated errors: {', '.join(case.chapters)}.\n")
+    assert "this version warns" not in out
+
+
+def test_wrong_results_of_release_0_2_are_named_as_corrections(cli):
+    code, out, _ = cli("verify", STORED / "release-0.2" / "faults")
+    assert (code, lines(out, "differs:")) == (1, [])
+    for start, reason in {
+        "assessment: the result target_met is True, now False": "checked a margin at some",
+        "growth: the result life_flights is 19.1": "for a sequence",
+        "risk_and_life: the result life_median_flights is 37.4": "at its lower stress",
+        "calibration: the result C_common": "could misread a file",
+    }.items():
+        (line, *_) = lines(out, f"correction: {start}")
+        assert reason in line
+        assert "Release 0.2" in line
+
+
+def test_correction_applies_only_to_the_releases_before_it():
+    change = Change({}, {}, {})
+    assert reason_for("smolsky", "life", change)
+    assert reason_for("smolsky", "life", replace(change, release=(0, 2))) is None
+    assert reason_for("smolsky", "life", replace(change, release=(0, 3), reread=True)) is None
 
 
 def test_old_folder_is_still_searched_for_edits(cli, tmp_path):

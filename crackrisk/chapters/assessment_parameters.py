@@ -54,7 +54,7 @@ PARAMETERS = {
         readers.spectrum,
         [{"max": 100, "min": 0, "count": 1000}],
         "file, rows or history",
-        manual="See Loads above",
+        manual="See [Loads](loads.md)",
     ),
     "load_order": material.LOAD_ORDER,
     "compression": COMPRESSION,
@@ -89,7 +89,8 @@ PARAMETERS = {
         readers.inspections,
         None,
         "flights; unset with a pod: planned",
-        manual="A list of flights. Unset with a `pod`, they are planned; `[]` means none",
+        manual="A list of flights. Unset with a `pod`, they are planned; `[]` means none. "
+        "Flight 0 is an inspection of the new part",
     ),
     "schedule": Parameter(
         readers.choice("latest", "regular"),

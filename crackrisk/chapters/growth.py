@@ -48,7 +48,7 @@ class GrowthStudy(Study):
             readers.spectrum,
             [{"max": 100, "min": 0, "count": 1000}],
             "file, rows or history",
-            manual="See Loads above",
+            manual="See [Loads](loads.md)",
         ),
         "load_order": material.LOAD_ORDER,
         "compression": COMPRESSION,

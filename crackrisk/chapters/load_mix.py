@@ -30,7 +30,7 @@ COMPRESSION = Parameter(
     readers.choice(*COMPRESSIONS),
     "ignore",
     "ignore: tensile ranges; full: whole, if ever tensile; welded: all whole",
-    manual="See Loads above",
+    manual="See [Loads](loads.md)",
 )
 PARAMETERS = {
     "a0": Parameter(_LENGTH, 0.5, "initial crack size", unit="mm"),
@@ -50,7 +50,7 @@ PARAMETERS = {
         readers.spectrum,
         "example:szczepanik_2007.csv",
         "file, rows or history",
-        manual="See Loads above",
+        manual="See [Loads](loads.md)",
     ),
     "compression": COMPRESSION,
     **FLIGHT,

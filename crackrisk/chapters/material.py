@@ -43,7 +43,7 @@ LOAD_ORDER = Parameter(
     None,
     "mixed: the levels are evenly mixed; listed: the rows are a sequence",
     manual="`mixed`: the levels are evenly mixed. `listed`: the rows follow each other in time. "
-    "For what applies if it is unset, see [Load order](loads.md)",
+    "For what applies if it is unset, see [Loads](loads.md)",
 )
 
 
