@@ -6,6 +6,8 @@ from enum import Enum
 from functools import lru_cache
 from math import isfinite
 
+import pandas as pd
+
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import units
 
@@ -26,7 +28,7 @@ _BIN = re.compile(rf"[\[(]?({_ANY})(?: ?(?:-|to|\.\.+|…) ?|[,;] (?=.*[\])]))({
 _STARTS_AS_NUMBER = re.compile(r"[<>]?[+-]?[.,]?\d\S*( \d\S*)*|\d.*\d:\d\d.*")  # or as a date
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
 ERROR = re.compile(r"#[^\sa-z]+[!?]|#(N/[ADB]|NV|Н/Д)|Err:\d+")  # in several languages
-NO_VALUE = re.compile(rf"(?i:|[+-]?(nan|inf(inity)?|n/?a|null|none|-+))|{ERROR.pattern}")
+NO_VALUE = re.compile(rf"(?i:|[+-]?(na[nt]|inf(inity)?|n/?a|null|none|-+))|{ERROR.pattern}")
 NO_READING = re.compile(r"(?i)|-+|nan?|n/a|#n/a")  # left out on purpose, as no error is
 COMMENT = re.compile(r"\s*\"?(#+|%+|//|!+)\s*")
 TOTAL = re.compile(
@@ -91,6 +93,13 @@ def stored_number(number: float) -> str:
     """A number from a spreadsheet or a program, written so that it shows no thousands."""
     text = repr(number).removesuffix(".0")
     return text + "0" if _EITHER.fullmatch(text) else text
+
+
+def stored_text(value: object) -> str:
+    """Return any value of a spreadsheet or a program as the text of a cell."""
+    if isinstance(value, float):
+        return stored_number(float(value))
+    return "" if value is None or value is pd.NA or value is pd.NaT else str(value).strip()
 
 
 def check_error(cell: str) -> None:

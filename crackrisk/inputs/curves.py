@@ -1,6 +1,7 @@
 """Tables of one thing against another: Y, growth, POD, spectral density and histograms."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,10 @@ from crackrisk.errors import InputError
 from crackrisk.inputs import units
 from crackrisk.inputs.source import Reading
 from crackrisk.inputs.table import Column, Scale, Table
+from crackrisk.inputs.table.vocabulary import CLOCKS, CYCLE_STRESSES, NEVER, SIZE
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.risk.distributions import Histogram, PodTable, Tally
 
-SIZE = r"a|c|l|size|depth|(half)?(crack|flaw)?(half)?lengths?a?|(crack|flaw)(s|size|depth)?a?"
-_CLOCKS = {"flights": "flights?", "hours": "(flight|flying)?hours?|fh", "cycles": "cycles?|n"}
 _COUNTS = r"n|counts?|cycles|occurr?ences|freq|frequency|number"
 _NOISE = 0.05  # a step back is reading noise, within this share of the size and of all growth
 
@@ -37,7 +37,8 @@ def _rising(table: Table, x: pd.Series, y: pd.Series, what: str) -> tuple[Array,
 
 
 def _millimetres(table: Table, column: Column, sizes: pd.Series) -> pd.Series:
-    if not table.units.unit(column, "length") and sizes.max() < units.METRES_BELOW:
+    has_unit = column.divisor or table.units.unit(column, "length")
+    if not has_unit and sizes.max() < units.METRES_BELOW:
         table.warn(
             f"{table.name}: its sizes have no unit, so they end at {sizes.max():.4g} mm. That "
             "looks like metres. Write the unit in the header, as a [m] or a [mm]."
@@ -60,26 +61,26 @@ def geometry_file(reading: Reading) -> Geometry:
     )
     role = _one_of(table, roles, "K/stress", "Y")
     if "a" not in roles or role is None:
-        raise table.needs("a [mm] and Y, or a [in] and K/stress [√in]", ["a", "Y"])
+        raise table.needs("a [mm] and Y, or a [in] and K/stress [√in]", ["a", "Y", "K/stress"])
     size, value, is_k = roles["a"], roles[role], role == "K/stress"
     frame = table.read({"a": size, role: value})
     a, y = _millimetres(table, size, frame["a"]), frame[role]
     table.refuse((y < 0) | ((y == 0) & ((a > 0) | (not is_k))), "the factor must be above 0.")
-    if is_k and (table.units.unit(value, role) or table.units.factor(size, "length") != 1):
+    if not is_k:
+        table.units.factor(value, "plain number")  # it must have no unit
+    elif table.units.unit(value, role) or table.units.factor(size, "length") != 1:
         y = y * table.units.factor(value, role)
-    elif not is_k and value.unit != "a":
-        table.units.factor(value, "plain number")
     return Geometry.table(*_rising(table, a, y, "size"), k_over_stress=is_k)
 
 
 def growth_file(reading: Reading) -> tuple[Array, Array, str]:
     """Times, sizes, and whether the times are flights, hours or cycles."""
     table = Table(reading, "flights a")
-    roles = table.roles({"a": SIZE, **_CLOCKS})
-    roles = {c.unit: c for c in table.columns if c.unit in _CLOCKS} | roles
-    clock = _one_of(table, roles, *_CLOCKS)
+    roles = table.roles({"a": SIZE, **CLOCKS})
+    roles = {c.unit: c for c in table.columns if c.unit in CLOCKS} | roles
+    clock = _one_of(table, roles, *CLOCKS)
     if "a" not in roles or clock is None:
-        raise table.needs("flights (or hours, or cycles) and a [mm]", ["flights", "a"])
+        raise table.needs("flights (or hours, or cycles) and a [mm]", [*CLOCKS, "a"])
     frame = table.read({clock: roles[clock], "a": roles["a"]})
     t, a = frame[clock], _millimetres(table, roles["a"], frame["a"])
     if table.units.unit(roles[clock], "number of cycles") != clock:
@@ -102,6 +103,15 @@ def growth_file(reading: Reading) -> tuple[Array, Array, str]:
     return times, sizes, clock
 
 
+def as_inspected(table: Table, size: Column) -> Column:
+    """Return the column of sizes of a POD curve or of trials, whose 2a or 2c is not halved.
+
+    The assessment compares its heading with `pod_measures`.
+    """
+    table.reading.size_heading = size.name
+    return replace(size, is_doubled=False)
+
+
 def pod_file(reading: Reading) -> PodTable:
     table = Table(reading, "a POD")
     pod_pattern = "poda?|p|probability(ofdetection)?"
@@ -110,15 +120,23 @@ def pod_file(reading: Reading) -> PodTable:
         "data to the chapter detection, and write pod: detection in the case file."
     )
     has_hits = any(re.match("hit|miss|found|detected", c.key) for c in table.columns)
-    if has_hits and "POD" not in table.roles({"a": "(?!)", "POD": pod_pattern}):
+    if has_hits and "POD" not in table.roles({"a": NEVER, "POD": pod_pattern}):
         raise trials
     roles = table.roles({"a": SIZE, "POD": pod_pattern})
     if len(roles) < 2:
         raise table.needs("a [mm] and POD", ["a", "POD"])
     frame = table.read(roles)
-    a, pod = _millimetres(table, roles["a"], frame["a"]), frame["POD"]
+    a, pod = _millimetres(table, as_inspected(table, roles["a"]), frame["a"]), frame["POD"]
     unit = table.units.unit(roles["POD"], "share")
-    in_percent = unit in ("%", "percent") or (unit != "fraction" and "%" in roles["POD"].heading)
+    heading = roles["POD"].heading
+    is_label = re.search(r"\d ?%", heading) and pod.max() <= 1  # as in `POD (95% bound)`
+    in_percent = unit in ("%", "percent") or (
+        unit != "fraction" and "%" in heading and not is_label
+    )
+    if unit and not (in_percent or unit == "fraction"):
+        table.skip_words(unit, roles["POD"])
+    if is_label:
+        reading.remark("the per cent sign in the heading is no unit")
     if (
         pod.isin([0, 1]).all()
         and not frame.sort_values(["a", "POD"])["POD"].is_monotonic_increasing
@@ -141,8 +159,6 @@ def psd_file(reading: Reading, scale: object = None) -> tuple[Array, Array]:
         raise table.needs("frequency [Hz] and PSD [MPa^2/Hz]", ["frequency", "PSD"])
     frame, density = table.read(roles), roles["PSD"]
     table.refuse(frame["PSD"] < 0, "the density must not be negative.")
-    if density.unit == "f":  # as in S(f)
-        density = Column.of(density.index, density.name, density.stated[1:])
     f, s = _rising(
         table,
         frame["frequency"] * table.units.factor(roles["frequency"], "frequency"),
@@ -179,13 +195,15 @@ def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
             "count": f"{_COUNTS}|p|probability|weight|share",
             "low": "(bin)?(low|lower|from|min)",
             "high": "(bin)?(high|upper|to|max)",
-            "value": "(?!)",  # the one other column, under any name
+            "value": NEVER,  # the one other column, under any name
         }
     )
     by_edges = "low" in roles and "high" in roles and "value" not in roles
     others = [column for column in table.numeric if column != roles.get("count")]
     if "count" not in roles or not (by_edges or "value" in roles or len(others) == 1):
-        raise table.needs("low, high and count, or value and count", ["value", "count"])
+        raise table.needs(
+            "low, high and count, or value and count", ["low", "high", "value", "count"]
+        )
     values = (
         {r: roles[r] for r in ("low", "high")}
         if by_edges
@@ -193,6 +211,12 @@ def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
     )
     frame = table.read(values | {"count": roles["count"]})
     unit, *more = (table.units.unit(column, kind) for column in values.values())
+    table.units.check_heading(replace(roles["count"], multiplier=""), "share")
+    for role, column in values.items():
+        if kind == "length":
+            frame[role] *= table.units.size_factor(column)
+        elif kind == "stress" and re.fullmatch(CYCLE_STRESSES["amplitude"], column.key):
+            table.warn(f"{table.name}: {column} was read as it is. A range is twice an amplitude.")
     table.refuse(frame["count"] < 0, "the count must not be negative.")
     if by_edges and not units.same(unit, more[0]):
         raise InputError(f"{table.name}: give low and high the same unit.")

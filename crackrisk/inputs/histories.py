@@ -1,7 +1,8 @@
 """Load histories and turning-point sequences, counted by rainflow."""
 
 import re
-from contextlib import suppress
+from collections import deque
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,46 +10,83 @@ import pandas as pd
 
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError
-from crackrisk.inputs.cells import NO_VALUE, is_number, split_unit, to_number
+from crackrisk.inputs.cells import NO_VALUE, is_number, to_number
 from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table, listed
+from crackrisk.inputs.table.vocabulary import CYCLE_STRESSES, NEVER
 from crackrisk.mechanics.rainflow import count_cycles, cycles_in_order
 from crackrisk.mechanics.spectrum import Spectrum
 
 _NO_READING = (999, 7999, 9999, 99999, 999999)  # what loggers write for a missing sample
 _FEW_SAMPLES = 4
 _OUT_OF_ORDER = 0.05  # of the steps in time; fewer may be blocks that each start from 0
+_ALL = "all"  # the `column` of a sequence that runs on along each line
 _TIME = (
     r"t|(elapsed|running|test)?time\w*|date\w*|zeit|czas|sec|seconds?|index|samples?|step|i|no|#|"
     r"record|xvalue\d*"
 )
 
 
-def _first_numbers(table: Table, column: Column) -> list[str]:
-    """The column's first cells, if most are numbers or gaps; dates and clock times are not."""
-    cells = [row[column.index] for _, row in table.layout.rows if column.index < len(row)]
-    numbers = [text for cell in cells if is_number(text := split_unit(cell)[0])]
-    filled = [cell for cell in cells if not NO_VALUE.fullmatch(cell)]
-    return numbers if 2 * len(numbers) >= len(filled) else []
+def _is_wrapped(table: Table) -> bool:
+    """Return whether the numbers are one sequence of turning points, written several to a line.
+
+    They then rise and fall in turn along the lines, and the last line is short.
+    """
+    if table.has_header or len(table.numeric) < 3:
+        return False
+    cells = [cell for _, row in table.layout.rows for cell in row if is_number(cell)]
+    steps = np.diff([to_number(cell, table.decimal) for cell in cells])
+    if not np.all(steps[1:] * steps[:-1] < 0):
+        return False
+    (last,) = deque((row for _, row in table.grid.rows() if is_number(row[0])), maxlen=1) or [[]]
+    return 0 < len(last) < len(table.numeric)
+
+
+def _along_the_lines(table: Table, rules: Rules) -> pd.Series:
+    """Return every number of the table in the order of reading, each with its line."""
+    said = "the load", "so are the other columns, read along the lines"
+    roles = {str(column.index): column for column in table.columns}
+    frame = table.read(roles, replace(rules, gaps=rules.gaps or re.compile("")), said)
+    is_in_line = frame.bfill(axis=1).notna().to_numpy()  # a line may end early
+    lines = np.repeat(frame.index, is_in_line.sum(axis=1))
+    values = pd.Series(frame.to_numpy()[is_in_line], lines)
+    if not rules.gaps:
+        table.refuse(values.isna(), "a value is missing.")
+    table.reading.remark("the numbers are one sequence, several to a line")
+    return values
+
+
+def _several_columns(table: Table) -> InputError:
+    named = [
+        r
+        for r, names in CYCLE_STRESSES.items()
+        for c in table.numeric
+        if re.fullmatch(names, c.key)
+    ]
+    if len(named) > 1:
+        return InputError(
+            f"{table.name}: it has the columns {' and '.join(named)}, so it holds counted cycles. "
+            "Read it as a spectrum, and not as a history."
+        )
+    or_all = "" if table.has_header else f" If one sequence runs along the lines, say {_ALL}."
+    return InputError(
+        f"column: say which column of {table.name} is the load: {listed(table.columns)}.{or_all}"
+    )
 
 
 def _load_column(table: Table) -> tuple[Column, bool]:
     """The one column that is not time, and whether another was only guessed to be time."""
     if len(table.columns) == 1:
         return table.columns[0], False
-    decimal = table.grid.decimal(table.layout.rows, table.layout.numeric)
-    heads = {c: head for c in table.numeric if (head := _first_numbers(table, c))}
+    heads = {c: head for c in table.numeric if (head := table.first_numbers(c))}
     is_time = {c: re.fullmatch(_TIME, c.key) or c.unit in ("s", "ms", "sec") for c in heads}
     loads, guessed = [column for column in heads if not is_time[column]], False
     if len(loads) > 1 and loads[0].index == 0 and not loads[0].key:
-        steps = np.diff([to_number(cell, decimal) for cell in heads[loads[0]]])
-        guessed = bool(np.all(steps > 0))  # unnamed and rising
+        guessed = bool(np.all(np.diff(heads[loads[0]]) > 0))  # unnamed and rising
         loads = loads[1:] if guessed else loads
     if len(loads) != 1:
-        raise InputError(
-            f"column: say which column of {table.name} is the load: {listed(table.columns)}."
-        )
+        raise _several_columns(table)
     return loads[0], guessed
 
 
@@ -56,19 +94,17 @@ def _warn_of_odd_samples(table: Table, values: pd.Series) -> None:
     """What is read as a sample, but may be none."""
     largest = values.abs().max()
     if largest in _NO_READING and values[values.abs() < largest].abs().max() < largest / 2:
-        line = values.abs().idxmax()
-        table.warn(f"{table.grid.at(line)}: {values[line]:g} was read, but may mark a gap.")
+        ((line, value),) = values.iloc[[values.abs().argmax()]].items()
+        table.warn(f"{table.grid.at(line)}: {value:g} was read, but may mark a gap.")
     if len(table.columns) == 1 and values.iloc[0] == len(values) - 1 > _FEW_SAMPLES:
         table.warn(f"{table.grid.at(values.index[0])}: it was read, but may count the samples.")
     for column in [c for c in table.numeric if re.fullmatch("t|time|zeit", c.key)]:
-        decimal = table.grid.decimal(table.layout.rows, table.layout.numeric)
-        with suppress(InputError):  # times that are no plain numbers
-            steps = np.diff([to_number(cell, decimal) for cell in _first_numbers(table, column)])
-            if min(np.sum(steps <= 0), np.sum(steps >= 0)) > _OUT_OF_ORDER * len(steps):
-                table.warn(
-                    f"{table.name}: its times repeat or are out of order, as when channels share "
-                    "a column. The rows were counted in the order of the file."
-                )
+        steps = np.diff(table.first_numbers(column))
+        if min(np.sum(steps <= 0), np.sum(steps >= 0)) > _OUT_OF_ORDER * len(steps):
+            table.warn(
+                f"{table.name}: its times repeat or are out of order, as when channels share a "
+                "column. The rows were counted in the order of the file."
+            )
 
 
 def _in_order(stresses: Array, once: bool) -> Spectrum:
@@ -86,13 +122,22 @@ def history_file(
     if gaps not in (None, "join", "refuse"):
         raise InputError("gaps: it must be join or refuse.")
     scaling, table, guessed = Scale(scale, offset), Table(reading), False
-    chosen = table.roles({"stress": "(?!)"}).get("stress")  # no heading takes this role by itself
-    if column is not None:
-        chosen = table.choose(str(column), "column")
-    elif chosen is None:
-        chosen, guessed = _load_column(table)
+    chosen = table.roles({"stress": NEVER}).get("stress")
     rules = Rules(gaps=NO_VALUE if gaps == "join" else None, samples=True)
-    values = table.read({"the load": chosen}, rules)["the load"]
+    is_all = column == _ALL and not table.has_header and len(table.columns) > 1
+    if is_all or _is_wrapped(table):
+        doubt = f"{table.name}: its numbers rise and fall in turn along the lines"
+        if not is_all and (column is not None or chosen):
+            raise InputError(f"column: {doubt}, as one sequence does. If it is one, say {_ALL}.")
+        if not is_all:
+            table.warn(f"{doubt}, and were read as one sequence. To confirm, set column to {_ALL}.")
+        chosen, values = table.columns[-1], _along_the_lines(table, rules)
+    else:
+        if column is not None:
+            chosen = table.choose(str(column), "column")
+        elif chosen is None:
+            chosen, guessed = _load_column(table)
+        values = table.read({"the load": chosen}, rules)["the load"]
     factor = table.units.stress_factor(chosen, scaling)
     if values.hasnans:
         missing = Lines(values.index[values.isna()])

@@ -1,7 +1,7 @@
 """A chapter's parameters: what they are, who set them, and what they resolve to."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +20,8 @@ EXAMPLE_PREFIX = "example:"
 TABLE_KEYS = ("file", "history")  # under these, a mapping names a table
 LINKS = {"law": "calibration", "pod": "detection"}  # the chapter that each may be taken from
 PRESENTATION = ("display_units", "period", "starter_values")
+_DIMENSIONS = ("width", "thickness", "radius")
+_OF_THE_PART = ("geometry", "data")  # the tables whose sizes may be divided by its dimensions
 MOST_NAME = 250  # characters
 T = TypeVar("T")
 
@@ -60,6 +62,7 @@ class Context:
     files: dict[str | Held, InputFile | Held] = field(default_factory=dict)  # by what names them
     readings: list[Reading] = field(default_factory=list)
     bare: bool = False  # a value was read that had no unit
+    dimensions: dict[str, float | None] = field(default_factory=dict)  # as in `Source`
 
     def path(self, text: str) -> Path:
         if text.startswith(EXAMPLE_PREFIX):
@@ -89,6 +92,7 @@ class Context:
         check_options(options, (under, *OPTIONS, *keys), f"a {under}")
         own = {key: options[key] for key in keys if options.get(key) is not None} | fixed
         source = Source.of(self._table(name), options)
+        source = replace(source, dimensions=tuple(self.dimensions.items()))
         value, reading = _read_once(reader, source, tuple(own.items()))
         self.readings.append(reading)
         self.warnings += reading.warnings
@@ -137,6 +141,12 @@ class Inputs:
     def fitted(self) -> set[str]:
         """The parameters that a link to a calibration sets, whatever they were given as."""
         return {"C", "m", "correlation"} & set(self.raw) if "law" in self.links else set()
+
+    @property
+    def dimensions_taken(self) -> set[str]:
+        """The dimensions by which the relative sizes in a table, such as a/W, were multiplied."""
+        own = (reading for name, reading in self.readings if name in _OF_THE_PART)
+        return {name for reading in own for name in reading.dimensions_taken}
 
     def with_files(self, name: str, replacement: Callable[[InputFile | Held], str]) -> Any:
         """A raw value with each table replaced."""
@@ -198,6 +208,15 @@ def unknown_names(chapter: str, names: Iterable[str], known: Iterable[str]) -> d
     }
 
 
+def _own_dimension(name: str, parameter: Parameter, value: Any, is_given: bool) -> float | None:
+    """Return a dimension in mm, or None if it is unset, wrong or still the example's."""
+    with Problems().collect():  # `resolve` reports them in their turn
+        raw = normalised(name, value, [])
+        if raw is not None and (is_given or raw != parameter.example):
+            return parameter.read(raw, Context())
+    return None
+
+
 def resolve(
     chapter: str,
     parameters: Mapping[str, Parameter],
@@ -209,9 +228,17 @@ def resolve(
     inputs = Inputs(chapter, given=set(given) & set(parameters))
     for name, message in unknown_names(chapter, given, parameters).items():
         problems.append(given[name].where + message)
+    sources = {n: given.get(n) or Given(defaults.get(n, p.example)) for n, p in parameters.items()}
+    dimensions = {
+        name: _own_dimension(name, parameters[name], sources[name].value, name in given)
+        for name in _DIMENSIONS
+        if name in parameters
+    }
     for name, parameter in parameters.items():
-        source = given.get(name) or Given(defaults.get(name, parameter.example))
+        source = sources[name]
         context = Context(source.folder, source.only)
+        if name in _OF_THE_PART:
+            context.dimensions = dimensions
         with problems.collect(f"{source.where}{name}: "):
             raw = inputs.raw[name] = normalised(name, source.value, inputs.warnings)
             if name not in LINKS and isinstance(raw, str) and raw in LINKS.values():

@@ -31,7 +31,7 @@ def _text(value: object) -> str:
 def split_number(value: object) -> tuple[float, str]:
     """The leading number and the unit after it."""
     text = _text(value)
-    if re.match(r"[+-]?\d+[,_' ]\d|[+-]?0\d", text):
+    if re.match(r"[+-]?\d+[,_' ]\d|[+-]?0\d|[+-]?[\d.]+ (10|0\.)", text):
         raise InputError(
             f"{quoted(text)} is ambiguous. Use a decimal point, no thousands separator and no "
             "leading zero."

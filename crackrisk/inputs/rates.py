@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from math import isclose
 
 import numpy as np
 import pandas as pd
@@ -12,24 +14,26 @@ from crackrisk.inputs import units
 from crackrisk.inputs.cells import NO_READING, is_marked, is_number, to_number
 from crackrisk.inputs.source import Reading
 from crackrisk.inputs.table import Column, Rules, Table
+from crackrisk.inputs.table.headings import PERIOD
 from crackrisk.inputs.table.notes import MULTIPLE
+from crackrisk.inputs.table.vocabulary import GROWTH_RATE, K_RANGE, RATIO
 from crackrisk.mechanics.rate_table import RateTable
 
-_RATE = r"dad?n\w*|dcdn|(crack)?(growth)?rate|fcgr"
-_RANGE = r"dk|dki|krange|(stressintensity|sif)(factor)?range"
-_ROLES = {"dK": _RANGE, "da/dN": _RATE, "R": "r|rratio|(stress|load)?ratio"}
+_ROLES = {"dK": K_RANGE, "da/dN": GROWTH_RATE, "R": RATIO}
+_KINDS = {"dK": "toughness", "da/dN": "growth rate"}
 _RATIO = re.compile(r"(?<![a-z])R\s*[=:_]?\s*([-−+]?\d*[.,]?\d+)", re.I)
 _NOTED_RATIO = r"\bR ?= ?([-−+]?(?:\d*[.,])?\d+)(?![\d.,]* ?(?:to|and|or|[-–…,] ?[-−.\d]))"
-_LENGTH = r"(?:[mcuµμ]?m|in(?:ch(?:es)?)?|mils?|ft)"
+_LENGTH = r"(?:(?:micro|milli)[- ]?)?(?:[mcun]?m|in(?:ch(?:es)?|\.)?|mils?|ft)"
 _NOT_A_VALUE = r"(?<![\w/^])(?<![\d.] )(?<!micro[- ])(?<!milli[- ])"  # as in 33 MPa√m
-_PATTERNS = {
-    "length": rf"{_NOT_A_VALUE}({_LENGTH})\s*(?:/|per)\s*cyc|da/?dn\s*[\[(]({_LENGTH})[\])]",
-    "toughness": rf"{_NOT_A_VALUE}([mkg]?pa|[kp]si)[ *·⋅.\-_]*(?:(?:√|sqrt|root) ?\(? ?{_LENGTH}\b"
-    rf"|\(?{_LENGTH}\)?(?:\^|\*\*)?\(?(?:0?[.,]5|1/2|½))|m?n[/ ]m?m\^?\(?-?(?:1[.,]5|3/2)",
+_IN_TEXT = {  # where a sentence may name a unit, which `units` then judges
+    "growth rate": rf"{_NOT_A_VALUE}{_LENGTH} ?(?:(?:/|per) ?k?cyc\w*|{PERIOD.pattern})|"
+    rf"(?<=d[ Nn] [\[(]){_LENGTH}(?=[\])])|(?<=d[Nn][\[(]){_LENGTH}(?=[\])])",
+    "toughness": rf"{_NOT_A_VALUE}(?:[mkg]?pa|[kp]si)[ *·⋅.\-]*(?:(?:√|sqrt|root) ?\(? ?{_LENGTH}\b"
+    rf"|\(?{_LENGTH}\)?(?:\^|\*\*)?\(?(?:0?[.,]5|1/2|½))|[a-z]*n[/ ]m?m\^?\(?-?(?:1[.,]5|3/2)",
 }
-_EXAMPLE = '{file: FILE, units: "m/cycle, MPa√m"}'
 _MOST_RATES = 5000  # different ones, in all curves together
 _MOST_RATIOS = 100
+_Columns = dict[str, list[Column]]  # those that hold dK, and those that hold da/dN
 
 
 def _is_unnamed(table: Table) -> bool:
@@ -49,8 +53,7 @@ def _ratio_line(table: Table) -> list[float] | None:
             else:
                 table.reading.skipped["above the table"].remove_last()
             table.reading.remarks.append(f"line {line} gives each column's R")
-            decimal = table.grid.decimal(layout.rows, layout.numeric)
-            return [to_number(word, decimal) for word in words]
+            return [to_number(word, table.decimal) for word in words]
     return None
 
 
@@ -71,7 +74,7 @@ def _ratios_of_columns(table: Table) -> dict[Column, float]:
 
 def _is_rate(first: Column, values: pd.Series, others: pd.DataFrame) -> bool:
     """By its name; else by its span, as the rate rises faster than ΔK in any material."""
-    if named := re.match(f"({_RATE})|{_RANGE}", first.key):
+    if named := re.match(f"({GROWTH_RATE})|{K_RANGE}", first.key):
         return bool(named[1])
     return bool(values.max() / values.min() > (others.max() / others.min()).max())
 
@@ -80,7 +83,9 @@ def _check_positive(table: Table, frame: pd.DataFrame) -> None:
     table.refuse((frame <= 0).any(axis=1), "ΔK and da/dN must be above 0, and no logarithms.")
 
 
-def _wide(table: Table, ratios: dict[Column, float]) -> pd.DataFrame:
+def _wide(table: Table, ratios: dict[Column, float]) -> tuple[pd.DataFrame, _Columns]:
+    for column in [c for c, R in ratios.items() if R > 0 and "kmax" in c.key]:
+        raise InputError(f"{table.name}, {column}: above R = 0, Kmax is not ΔK. Give the range.")
     first = table.numeric[0] if table.layout.numeric[0] == 0 else table.columns[0]
     if len(set(ratios.values())) < len(ratios):
         raise InputError(f"{table.name}: two columns have the same R.")
@@ -100,11 +105,24 @@ def _wide(table: Table, ratios: dict[Column, float]) -> pd.DataFrame:
         pd.DataFrame({down: values, across: frame[str(column.index)], "R": R}).dropna()
         for column, R in ratios.items()
     ]
-    return pd.concat(curves)
+    # The first heading may be a corner that names both units, and an R is no unit.
+    rest = [replace(c, stated=tuple(u for u in c.stated if not _RATIO.match(u))) for c in ratios]
+    has_other_unit = units.is_unit(first.unit, _KINDS[across])
+    if _is_unnamed(table):
+        return pd.concat(curves), {}
+    return pd.concat(curves), {
+        down: [replace(first, stated=()) if has_other_unit else first],
+        across: rest,
+    }
 
 
-def _long(table: Table) -> pd.DataFrame:
+def _long(table: Table) -> tuple[pd.DataFrame, _Columns]:
     roles = table.roles(_ROLES)
+    if (
+        "da/dN" not in roles
+        and len(found := [c for c in table.numeric if re.match("dad?n", c.key)]) == 1
+    ):
+        roles["da/dN"] = found[0]  # other words follow, as in `da/dN secant`
     if not roles and _is_unnamed(table) and len(table.numeric) == 2:
         first, second = table.numeric
         frame = table.read({"first": first, "second": second})
@@ -115,29 +133,39 @@ def _long(table: Table) -> pd.DataFrame:
             column.index: f"column {column.index + 1} is {role}, by its span"
             for column, role in zip(table.numeric, frame.columns, strict=True)
         }
-        return frame
+        return frame, {}
     if not {"dK", "da/dN"} <= set(roles):
-        raise table.needs("dK and da/dN, and R if there are several", ["dK", "da/dN"])
+        raise table.needs("dK and da/dN, and R if there are several", _ROLES)
     frame = table.read(roles)
     _check_positive(table, frame[["dK", "da/dN"]])
-    for role, kind in (("dK", "toughness"), ("da/dN", "length")):
-        for unit in roles[role].stated:
-            if not units.is_unit(re.sub(r"\s*(/|per)\s*cyc\w*$", "", unit, flags=re.I), kind):
+    if "R" in roles and (units.kind_of(roles["R"].unit) or roles["R"].multiplier):
+        frame["R"] *= table.units.factor(roles["R"], "share")
+        table.reading.remark("the unit of R is applied")
+    return frame, {role: [roles[role]] for role in _KINDS}
+
+
+def _as_unit_of(kind: str, unit: str) -> str:
+    """A rate may be headed with a length alone, as in `da/dN [mm]`."""
+    return f"{unit}/cycle" if kind == "growth rate" and units.is_unit(unit, "length") else unit
+
+
+def _stated_units(table: Table, kind: str, columns: list[Column]) -> Iterator[str]:
+    """Yield every unit of this kind that the columns, the header and the notes name."""
+    for column in columns:
+        for unit in filter(None, (*column.stated, *table.units.in_cells.get(column.index, ()))):
+            if not units.is_unit(_as_unit_of(kind, unit), kind):
                 raise InputError(
-                    f"{table.name}, {roles[role]}: {quoted(unit)} is not understood. Write the "
+                    f"{table.name}, {column}: {quoted(unit)} is not understood. Write the "
                     "headings like dK [MPa√m] and da/dN [m/cycle]."
                 )
-    return frame
-
-
-def _stated_units(table: Table, kind: str) -> Iterator[str]:
-    headings = [table.grid.joined(cells) for _, cells in table.layout.header]
-    headings += [f"{column.name} [{unit}]" for column in table.columns for unit in column.stated]
-    for text in (*headings, *table.notes.texts):
-        for match in re.finditer(_PATTERNS[kind], text, re.I):
-            unit = match[1] or match[2] if kind == "length" else match[0].replace("_", " ")
-            spellings = (unit, re.sub(r"[()]|(?<=[a-z)])(?=0?[.,]5|1/2)", _tidied, unit))
-            yield next((text for text in spellings if units.is_unit(text, kind)), unit)
+            yield _as_unit_of(kind, unit)
+    own = {column.heading for column in columns if column.stated}
+    for text in (
+        *(c for _, cells in table.layout.header for c in cells if c not in own),
+        *table.notes.texts,
+    ):
+        for match in re.finditer(_IN_TEXT[kind], units.plain_signs(text), re.I):
+            yield _as_unit_of(kind, match[0])
 
 
 def _noted_ratios(table: Table) -> set[float]:
@@ -146,29 +174,33 @@ def _noted_ratios(table: Table) -> set[float]:
     return {float(text.replace(",", ".").replace("−", "-")) for text in found}
 
 
-def _tidied(match: re.Match[str]) -> str:
-    """For MPa(m)1/2 and the like: no brackets, and a sign before the power."""
-    return " " if match[0] == "(" else "" if match[0] == ")" else "^"
-
-
-def _factor(table: Table, kind: str, given: float | None) -> float:
-    """From the option `units`, or else from the file if that names exactly one."""
-    what = "ΔK" if kind == "toughness" else "da/dN"
-    stated = {units.KINDS[kind][0].get(units.spelled(u)): u for u in _stated_units(table, kind)}
+def _factor(table: Table, role: str, columns: list[Column], given: float | None) -> float:
+    """Return the factor of the option `units`, or else that of the one unit that the file names."""
+    kind, what = _KINDS[role], role.replace("dK", "ΔK")
+    for column in columns:
+        table.units.check_heading(column, kind)
+    named = list(_stated_units(table, kind, columns))
+    stated = {f"{units.factor(u, kind):.9g}": u for u in named if units.is_unit(u, kind)}
+    if not stated and (periodic := next(filter(PERIOD.search, named), None)):
+        raise InputError(f"{table.name}: it says {quoted(periodic)}. Give the growth in one cycle.")
     if given is not None:
-        if others := [unit for factor, unit in stated.items() if factor != given]:
+        for unit in [u for u in stated.values() if units.multiplier(u) != 1]:
+            if not isclose(units.factor(unit, kind), given):
+                raise InputError(
+                    f"units: {table.name} has {what} in {unit}. Give the same, or none."
+                )
+        if others := [u for u in stated.values() if not isclose(units.factor(u, kind), given)]:
             table.warn(f"{table.name}: it names {others[0]}, but {what} was read as units says.")
         return given
-    if len(stated) != 1 or None in stated:
-        found = (
-            f"it names {' and '.join(stated.values())}" if stated else "it names none that we know"
-        )
+    if len(stated) != 1:
+        found = " and ".join(stated.values()) or "none that we know"
         raise InputError(
-            f"{table.name}: the unit of {what} is not clear: {found}. Give {_EXAMPLE}."
+            f"{table.name}: the unit of {what} is not clear: it names {found}. Give the option "
+            'units, as "LENGTH/cycle, UNIT OF K".'
         )
-    ((factor, unit),) = stated.items()
-    table.reading.remarks.append(f"{what} is in {unit}{'/cycle' if kind == 'length' else ''}")
-    return factor or 0.0
+    (unit,) = stated.values()
+    table.reading.remarks.append(f"{what} is in {unit}")
+    return units.factor(unit, kind)
 
 
 def _curve(table: Table, rows: pd.DataFrame, where: str) -> tuple[Array, Array]:
@@ -199,13 +231,17 @@ def rate_file(
     """`factors` are those of the option `units`: of growth, and of K."""
     if below_zero not in (None, "range", "peak"):
         raise InputError("below_zero: it must be range or peak.")
-    table = Table(reading, "dK da/dN", "dK da/dN R", corner=f"{_RATE}|({_RANGE})r?|r")
+    table = Table(
+        reading, "dK da/dN", "dK da/dN R", corner=rf"dad?n\w*|{GROWTH_RATE}|({K_RANGE})r?|r"
+    )
     ratios = _ratios_of_columns(table)
-    frame = _wide(table, ratios) if ratios else _long(table)
+    frame, columns = _wide(table, ratios) if ratios else _long(table)
     if multiple := next((m for m in table.notes.found if m.kind == MULTIPLE), None):
         raise InputError(f"{table.name}: it says {quoted(multiple.unit)}. Multiply that in.")
-    length, intensity = factors or (None, None)
-    length, intensity = _factor(table, "length", length), _factor(table, "toughness", intensity)
+    length, intensity = (
+        _factor(table, role, columns.get(role, []), given)
+        for role, given in zip(("da/dN", "dK"), factors or (None, None), strict=True)
+    )
     if frame["da/dN"].nunique() > _MOST_RATES:
         raise InputError(f"{table.name}: it may hold at most {_MOST_RATES:,} different rates.")
     if "R" not in frame and len(noted := _noted_ratios(table)) == 1:

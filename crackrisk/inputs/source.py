@@ -52,6 +52,8 @@ class Source:
     encoding: str | None = None
     units: tuple[str, ...] = ()
     columns: tuple[tuple[str, str | None], ...] = ()  # each role with its heading or number
+    # The part's dimensions that a size may be divided by, in mm; None if the user gave none.
+    dimensions: tuple[tuple[str, float | None], ...] = ()
 
     @staticmethod
     def of(table: InputFile | Held, options: Mapping[str, Any]) -> "Source":
@@ -126,9 +128,12 @@ class Reading:
     units: dict[int, str] = field(default_factory=dict)  # by column
     remarks: list[str] = field(default_factory=list)  # what a plain table would not need
     skipped: dict[str, Lines] = field(default_factory=lambda: defaultdict(Lines))  # by reason
-    unread: list[str] = field(default_factory=list)  # columns and sheets
+    unread: list[str] = field(default_factory=list)  # sheets, and words in headings
+    unread_columns: str = ""
     warnings: list[str] = field(default_factory=list)
     units_taken: set[str] = field(default_factory=set)  # of those that the user gave
+    dimensions_taken: set[str] = field(default_factory=set)
+    size_heading: str = ""  # of trials or a POD curve: it says which size an inspection sees
 
     @property
     def name(self) -> str:
@@ -141,7 +146,7 @@ class Reading:
     def parts(self) -> list[str]:
         columns = [role + self.units.get(index, "") for index, role in self.roles.items()]
         skipped = [f"{lines} ({why})" for why, lines in self.skipped.items() if lines.runs]
-        skipped += self.unread
+        skipped += filter(None, [*self.unread, self.unread_columns])
         last = f"skipped: {', '.join(skipped)}" if skipped else "nothing skipped"
         return [", ".join(self.form), *columns, *self.remarks, last]
 

@@ -6,30 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from crackrisk.arrays import Array
 from crackrisk.errors import InputError, nearest
 from crackrisk.inputs import units
 from crackrisk.inputs.cells import FRACTION, Kind, kind_of
 from crackrisk.inputs.loads import OCCURRENCES, STRESSES, Loads, levels
-from crackrisk.inputs.source import Reading
+from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table
+from crackrisk.inputs.table.vocabulary import COUNT, CYCLE_STRESSES, RATIO, STRESS
 
-_STRESS = "(?:s|sig|stress|load)?"
-_BINNED = {
-    "range": rf"{_STRESS}ranges?{_STRESS}|d(s|sig|stress)|sr",
-    "amplitude": rf"{_STRESS}(amp|ampl|amplitude|alt|alternating){_STRESS}|(s|sig)a",
-    "mean": rf"{_STRESS}mean{_STRESS}|(s|sig)m",
-}
+_BINNED = {role: CYCLE_STRESSES[role] for role in ("range", "amplitude", "mean")}
 _EDGES = {"from": "from|min|low|lower|start", "to": "to|max|high|upper|end"}
-_AXES = _BINNED | {
-    "max": rf"{_STRESS}(max|maximum|peak|upper){_STRESS}",
-    "min": rf"{_STRESS}(min|minimum|valley|trough|lower){_STRESS}",
-    "from": rf"{_STRESS}(from|start){_STRESS}",
-    "to": rf"{_STRESS}(to|end|target){_STRESS}",
-    "R": r"r|(r|stress|load)?ratior?",
+_AXES = CYCLE_STRESSES | {
+    "from": rf"({STRESS})?(from|start)({STRESS})?",
+    "to": rf"({STRESS})?(to|end|target)({STRESS})?",
+    "R": RATIO,
 }
 _ROLES = _AXES | {
-    "count": r"ni?|(number|num|no|n|#)?(of)?(counts?|cycles(counts?)?|cyclecounts?|occurr?ences?|"
-    r"repetitions?|repeats?)(flight|n)?|(number|num|no|n|#)(of)?cycle|number",
+    "count": COUNT,
     "frequency": r"pi?|(rel|relative)?(freq|frequency|frequencies)|probability|fraction|share",
     "exceedances": r"(cum|cumulative)?exceed[ae]nces?|"
     r"(cum|cumulative)(counts?|cycles|n|occurr?ences)?",
@@ -43,47 +37,73 @@ _ROLES = _AXES | {
 _CORNER = rf"({'|'.join(_AXES.values())}){{1,2}}"
 _LABELS = r"|#|i|id|no|nr|index|row|level|step|block|label|name|case|segment|notes?|comments?"
 _EMPTY = re.compile(r"(?i)|-+|nan")  # in a matrix
-_LONG_RUN = 6  # so many rows that count 1, 2, 3, … are no chance
+_LONG_RUN = 6  # so many rows do not rise or count 1, 2, 3, … by accident
+_SAME_STRESS = 0.02  # the share by which the logged cycles of one load level may differ
 _MOST_LABELS = 1000
+_OF_BINS = "Give them the roles range_from and range_to, or min and max, with the option columns."
 
 
 def _is_stress(role: str) -> bool:
     return role.split("_")[0] in (*STRESSES, "from", "to")
 
 
+def _as_count(column: Column) -> str:
+    option = f"the option columns as {{count: {column.index + 1}}}"
+    return f"If it is how often each row occurs, give {option}."
+
+
+def _not_understood(table: Table, column: Column, has_counts: bool) -> InputError:
+    """Return the refusal of a column with no role. Its advice never contradicts the numbers."""
+    number, guess = column.index + 1, nearest(column.key, _ROLES)
+    steps = np.diff(table.first_numbers(column))
+    cure = f"If it is a cycle's stress, give the option columns as {{ROLE: {number}}}."
+    if not has_counts and len(steps) > 1 and np.all(steps == 1):
+        cure = f"If each row is one cycle, give the option columns as {{index: {number}}}."
+    elif not has_counts:
+        cure = f"{_as_count(column)} If each row occurs once, give {{count: null}}."
+    hint = f" Did you mean {guess}?" if guess else ""
+    return InputError(f"{table.name}: {column} is not understood.{hint} {cure}")
+
+
 def _check_other_columns(table: Table, roles: dict[str, Column]) -> None:
     """A column of numbers with no role is left out only if the table is whole without it."""
     others = [column for column in table.numeric if column not in roles.values()]
     given = dict(table.reading.source.columns)
-    vague = [c for c in others if re.fullmatch("s|sig|stress(es)?|load", c.key)]
+    vague = [c for c in others if re.fullmatch(STRESS, c.key)]
     if vague and not given:
         raise InputError(
             f"{table.name}: is {vague[0]} a range or an amplitude, or a maximum? Name it range, "
             "amplitude or max. If the file is a history, use --history or {history: FILE}."
         )
     if not any(map(_is_stress, roles)):
-        error = table.needs("columns such as max, min and count", ["range", "count"])
+        error = table.needs("columns such as max, min and count", [*_AXES, *OCCURRENCES, "index"])
         if len(table.columns) > 1 and not table.has_header:
             raise error
         raise InputError(f"{error} If it is a load history, use --history or {{history: FILE}}.")
-    has_stresses = sum(_is_stress(role) or role == "R" for role in roles) > 1 or bool(given)
+    has_stresses = sum(_is_stress(role) or role == "R" for role in roles) > 1
     has_counts = bool({*roles, *given} & {*OCCURRENCES, "index"})
+    is_whole = has_counts and (has_stresses or bool(given))
     for column in others:
-        is_whole = has_stresses and has_counts
-        if re.fullmatch(_LABELS, column.key) and (is_whole or column.key or not column.index):
-            continue
-        if not is_whole:
-            guess = nearest(column.key, _ROLES)
-            cure = f"{{count: {column.index + 1}}}; or {{count: null}} if each row occurs once"
-            if has_counts:
-                cure = f"{{mean: {column.index + 1}}}, if that is what it holds"
-            raise InputError(
-                f"{table.name}: {column} is not understood."
-                + (f" Did you mean {guess}?" if guess else "")
-                + f" Give its role with the option columns, as {cure}."
-            )
-        if not given:
+        is_label = re.fullmatch(_LABELS, column.key) and (column.key or not column.index)
+        if not is_whole and not is_label:
+            raise _not_understood(table, column, has_counts)
+        if not table.has_header and not has_stresses:
+            table.warn(f"{table.name}: {column} has no heading and no role, and was not used.")
+        elif not given and not re.fullmatch(_LABELS, column.key):
             table.warn(f"{table.name}: {column} is not understood and was not used.")
+
+
+def _is_running_total(frame: pd.DataFrame, counts: Array) -> bool:
+    """Return whether rising counts are a test's cycle counter, and not those of milder levels."""
+    if len(counts) < 3 or np.any(np.diff(counts) <= 0):
+        return False
+    stresses = frame[[role for role in frame if _is_stress(role)]]
+    is_repeated = (stresses.diff().abs() <= _SAME_STRESS * stresses.abs().max(axis=None)).all(
+        axis=1
+    )
+    size = frame.get("range", frame.get("amplitude", frame.get("max", 0) - frame.get("min", 0)))
+    is_milder = np.ndim(size) == 0 or np.all(np.diff(size) < 0)
+    return not is_milder and (len(counts) >= _LONG_RUN or 2 * is_repeated.sum() >= len(counts))
 
 
 def _settle_index(table: Table, roles: dict[str, Column], frame: pd.DataFrame) -> None:
@@ -92,22 +112,32 @@ def _settle_index(table: Table, roles: dict[str, Column], frame: pd.DataFrame) -
     if role not in ("count", "index") or {role, "count"} & set(dict(table.reading.source.columns)):
         return
     column, values = roles[role], frame[role].to_numpy()
-    cure = f"the option columns, as {{count: {column.index + 1}}} or {{index: {column.index + 1}}}"
+    cure = f"{_as_count(column)} If each row is one cycle, give {{index: {column.index + 1}}}."
     if role == "index":
         steps_of_one = max(np.sum(np.diff(order) == 1) for order in (values, np.sort(values)))
         if 2 * steps_of_one >= len(values) or list(values) in ([0], [1]):
             table.reading.remarks.append("each row is one cycle")
+            if (span := np.ptp(values) + 1) > len(values):
+                table.warn(
+                    f"{table.name}: {column} spans {span:,.0f} cycles, but only the "
+                    f"{len(values):,} that have a row were read."
+                )
             return
         roles["count"], frame["count"] = roles.pop("index"), frame.pop("index")
         table.reading.roles[column.index] = f"{column} is count"
-        table.warn(f"{table.name}: {column} was read as a count. Settle it with {cure}.")
-        return
+        table.warn(f"{table.name}: {column} was read as a count. {cure}")
     runs_on = len(values) > 2 and np.all(np.diff(values) == 1)
     if runs_on and not re.search("count|occur|rep|of", column.key):
         doubt = f"{table.name}: {column} runs on by one, so it may only number the rows."
         if len(values) >= _LONG_RUN or values[0] == 0:
-            raise InputError(f"{doubt} Say which with {cure}.")
-        table.warn(f"{doubt} It was read as a count. Settle it with {cure}.")
+            raise InputError(f"{doubt} {cure}")
+        table.warn(f"{doubt} It was read as a count. {cure}")
+    elif _is_running_total(frame, values):
+        table.warn(
+            f"{table.name}: {column} was read as how often each row occurs, which makes "
+            f"{values.sum():,.0f} cycles. But it rises as a cycle counter does. If it is one, "
+            f"the log spans {values[-1]:,.0f} cycles: give each row the cycles since the last."
+        )
 
 
 def _are_bins(low: pd.Series | None, high: pd.Series | None) -> bool:
@@ -125,18 +155,19 @@ def _from_pairs(table: Table, frame: pd.DataFrame, is_list: bool) -> None:
         if sum(role in frame for role in pair) == 1:
             raise InputError(f"{table.name}: it needs both {pair[0]} and {pair[1]}, or neither.")
     is_guess = is_list and not table.reading.source.columns
-    cure = "Say which with the option columns, as {range_from: 1, range_to: 2} or {min: 1, max: 2}."
     if "from" in frame:
         if "max" in frame or "min" in frame:
             raise InputError(f"{table.name}: give from and to, or max and min; not both.")
         if is_guess and _are_bins(frame["from"], frame["to"]):
-            raise InputError(f"{table.name}: from and to may be cycles or bins of range. {cure}")
+            raise InputError(
+                f"{table.name}: from and to may be cycles or bins of range. {_OF_BINS}"
+            )
         frame["max"], frame["min"] = (
             frame[["from", "to"]].max(axis=1),
             frame[["from", "to"]].min(axis=1),
         )
     elif is_guess and len(frame) > 2 and _are_bins(frame.get("min"), frame.get("max")):
-        table.warn(f"{table.name}: min and max were read as cycles, but look like bins. {cure}")
+        table.warn(f"{table.name}: min and max were read as cycles, but look like bins. {_OF_BINS}")
     for role in [role for role in _BINNED if f"{role}_from" in frame and role not in frame]:
         low, high = frame[f"{role}_from"], frame[f"{role}_to"]
         table.refuse(low > high, "the bin must rise.")
@@ -180,7 +211,7 @@ def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
         frame["R"] *= table.units.factor(roles["R"], "share")
     period = ""
     for role in [role for role in OCCURRENCES if role in roles]:
-        column, period = roles[role], period or roles[role].period
+        column, period = replace(roles[role], period=""), period or roles[role].period
         unit = table.units.unit(column, "number of cycles" if role != "frequency" else "share")
         if role == "count" and (unit == FRACTION or units.is_unit(unit, "share")):
             frame["frequency"] = frame.pop("count")
@@ -207,7 +238,7 @@ def _matrix_axes(table: Table) -> dict[str, Column]:
         )
     stated = tuple(unit for axis in axes.values() for unit in axis.stated) or corner.stated
     return {
-        role: replace(corner, name=axis.name, stated=axis.stated or stated)
+        role: replace(axis, heading=corner.heading, stated=axis.stated or stated)
         for role, axis in axes.items()
     }
 
@@ -231,11 +262,34 @@ def _matrix(table: Table, scale: Scale) -> pd.DataFrame:
     return frame
 
 
+def _is_afgrow(table: Table) -> bool:
+    """Return whether it starts as an AFGROW subspectrum does: with its number, and its levels."""
+    first, *rows = [cells for _, cells in table.layout.rows]
+    is_bare = not table.has_header and len(table.columns) == 3 and len(first) == 2
+    return is_bare and all(map(str.isdigit, first)) and int(first[1]) > 0 and len(rows[0]) == 3
+
+
+def _afgrow(table: Table, scale: Scale) -> pd.DataFrame:
+    """Return the levels of all subspectra, each of which has rows of max, min and count."""
+    roles = dict(zip(("max", "min", "count"), table.columns, strict=True))
+    frame = table.read(roles, Rules(gaps=re.compile("")))
+    table.refuse(frame[["max", "min"]].isna().any(axis=1), "a value is missing.")
+    starts = frame["count"].isna()
+    levels = starts.groupby(starts.cumsum()).transform("size") - 1
+    table.refuse(starts & (frame["min"] != levels), "the subspectrum has another number of levels.")
+    table.reading.skipped["start of an AFGROW subspectrum"] = Lines(frame.index[starts])
+    frame = frame[~starts].copy()
+    _to_megapascals(table, {role: roles[role] for role in ("max", "min")}, frame, scale)
+    return frame
+
+
 def spectrum_file(reading: Reading, scale: object = None, offset: object = None) -> Loads:
     table, scaling = Table(reading, "max min count", corner=_CORNER), Scale(scale, offset)
     numbers = [kind_of(column.heading) == Kind.NUMBER for column in table.columns[1:]]
     if 2 * sum(numbers) > len(numbers) and not reading.source.columns:
         frame, period = _matrix(table, scaling), ""
+    elif _is_afgrow(table):
+        frame, period = _afgrow(table, scaling), ""
     else:
         frame, period = _listed(table, scaling)
     loads = levels(frame, table.name, table.refuse, reading.warnings)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from crackrisk.errors import InputError
 from crackrisk.inputs import units
 from crackrisk.inputs.table import Column, Table, listed
-from crackrisk.inputs.table.headings import key_of
+from crackrisk.inputs.table.headings import key_of, words_of
+from crackrisk.inputs.table.vocabulary import NEVER
 
 # Cells that mean a hit or a miss under any heading, and those that answer their heading.
 FOUND = dict.fromkeys(("hit", "h", "found", "find", "detected", "detect"), True)
@@ -16,7 +17,7 @@ ANSWERS = dict.fromkeys(("yes", "y", "true"), True) | dict.fromkeys(("no", "n", 
 
 FLAW = r"(crack|flaw|defect|notch|target)"
 _NUMBERED = r"(id|no|nr|num|number|name|#)?"
-_SIZE = rf"2?[ac]|l|actual|true|{FLAW}(a|height|width)|height|.*(size|length|depth).*"
+_SIZE = rf"[ac]|l|actual|true|{FLAW}(a|height|width)|height|.*(size|length|depth).*"
 _AS_READ = r"indicated|estimated|reported|apparent|called|nd[eit]"
 _OUTCOMES = {
     "hit": r"hits?|hit(or)?miss|miss(or)?hit|(is|was|crack|flaw)?(found|detected)|finds?|"
@@ -33,7 +34,6 @@ _NAMES = {
 }
 _RESULT = r"results?|outcomes?|indications?|calls?"  # hits or signals
 _COUNTER = r"|#|no|nr|number|obs|observation|row|index|item"
-_NEVER = "(?!)"
 _MOSTLY = 0.8  # of the cells; the rest may be a footer, or slips that the reader will name
 
 
@@ -46,7 +46,7 @@ class TrialColumns:
 
 def holds_hits(table: Table, column: Column) -> bool:
     """Whether its first rows hold hits and misses."""
-    cells = [row[column.index] for _, row in table.layout.rows if len(row) > column.index]
+    cells = table.first_cells(column)
     fitting = [re.fullmatch(r"[01]([.,]0*)?", c) or key_of(c) in FOUND | ANSWERS for c in cells]
     return sum(map(bool, fitting)) > _MOSTLY * len(cells)
 
@@ -62,14 +62,15 @@ def _is_size(table: Table, column: Column) -> bool:
 
 def _size(table: Table, free: list[Column]) -> Column:
     found = [column for column in free if _is_size(table, column)]
+    found = [column for column in found if not column.divisor] or found
     if len(found) > 1:
         raise InputError(
             f"{table.name}: {listed(found)} may each be the size, and each gives another curve. "
-            f"Choose one with the option columns, as {{size: {found[0].index + 1}}}."
+            f"Choose one with the option columns, as {{size: COLUMN}}."
         )
     if not found:
-        raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", "hit"])
-    if re.match(_AS_READ, found[0].key):
+        raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", *_OUTCOMES])
+    if any(re.match(_AS_READ, key_of(word)) for word in words_of(found[0].name)):
         table.warn(
             f"{table.name}: {found[0]} is taken as each crack's true size. If it is the size that "
             "the inspection read, the curve is wrong."
@@ -80,7 +81,7 @@ def _size(table: Table, free: list[Column]) -> Column:
 def _several(table: Table, columns: list[Column], role: str) -> InputError:
     return InputError(
         f"{table.name}: {listed(columns)} may each hold the outcome. Choose one with the option "
-        f"columns, as {{{role}: {columns[0].index + 1}}}. To pool several inspectors or readings, "
+        f"columns, as {{{role}: COLUMN}}. To pool several inspectors or readings, "
         "give each its own row, with the columns crack and inspector."
     )
 
@@ -110,12 +111,12 @@ def _outcomes(table: Table, free: list[Column], barred: set[str]) -> dict[str, C
     if len(left) > 1:
         raise _several(table, left, roles[0])
     if not left or roles[0] in barred:
-        raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", "hit"])
+        raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", *_OUTCOMES])
     return {roles[0]: left[0]}
 
 
 def trial_columns(table: Table) -> TrialColumns:
-    given = table.roles(dict.fromkeys(["size", *_OUTCOMES, *_NAMES], _NEVER))
+    given = table.roles(dict.fromkeys(["size", *_OUTCOMES, *_NAMES], NEVER))
     settled = {role.lower() for role, _ in table.reading.source.columns}
     free = [column for column in table.columns if column not in given.values()]
     size = given.get("size") or _size(table, free)

@@ -9,6 +9,7 @@ import pandas as pd
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError, Problems, quoted
 from crackrisk.inputs.cells import FRACTION, Kind, number_and_unit, tidy
+from crackrisk.inputs.curves import as_inspected
 from crackrisk.inputs.held import Held
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Table, listed
@@ -56,7 +57,6 @@ class _Rows:
                 f"{table.name}: it has {len(self.numbers):,} rows; the most is {MOST_TRIALS:,}."
             )
         self._cells = dict(table.grid.rows())
-        self._used = set(roles.values())
         for role, column in words.items():
             self.numbers[role] = pd.to_numeric(self.text(column), errors="coerce").astype(float)
             self.account_for([column], f"is {role}")
@@ -75,35 +75,26 @@ class _Rows:
 
     def account_for(self, columns: list[Column], role: str) -> None:
         """Columns that were read as text are not among the skipped."""
-        reading, before = self.table.reading, self._unread()
-        self._used |= set(columns)
-        reading.roles |= {column.index: f"{column} {role}" for column in columns}
-        reading.unread[:] = [self._unread() if x == before else x for x in reading.unread]
-        reading.unread[:] = filter(None, reading.unread)
-
-    def _unread(self) -> str:
-        table = self.table
-        filled = [
-            c for c in table.columns if c.heading or table.layout.kinds[c.index] != Kind.EMPTY
-        ]
-        return listed([column for column in filled if column not in self._used])
+        self.table.reading.roles |= {column.index: f"{column} {role}" for column in columns}
+        self.table.mark_used(column.index for column in columns)
 
 
 def _sizes(rows: _Rows) -> pd.Series:
     table, column, sizes = rows.table, rows.columns.size, rows.numbers["size"]
+    table.refuse(rows.text(column) == "", "the size is missing.")
     rows.refuse_cells(sizes.isna(), column, "is no size. For a site with no crack, write 0.")
     table.refuse(sizes < 0, "the size must not be negative.")
+    sizes = sizes * table.units.factor(as_inspected(table, column), "length")
     if not table.units.unit(column, "length"):
         if not isinstance(table.reading.source.table, Held):
             raise InputError(
                 f"{table.name}: {column} has no unit, and trials are as often in inches or mils "
-                "as in mm. Head it like size [mm], or give the option unit."
+                "as in mm. Write the unit in its heading, or give the option unit."
             )
         table.warn(
             f"{table.name}: its sizes have no unit, and were read as mm. If they are in inches, "
             "every result is 25.4 times too small. Head them like size [mm], or give unit."
         )
-    sizes = sizes * table.units.factor(column, "length")
     is_absurd = (sizes > 0) & ~sizes.between(*_SIZES)
     table.refuse(is_absurd, f"the size must lie from {_SIZES[0]:g} to {_SIZES[1]:g} mm, or be 0.")
     return sizes
@@ -123,6 +114,14 @@ def _refuse_groups(rows: _Rows) -> None:
 def _found(rows: _Rows, role: str) -> pd.Series:
     """From a column of hits or of misses. Words such as `found` mean the same in either."""
     column, numbers = rows.columns.outcomes[role], rows.numbers[role]
+    for digit, word in re.findall(
+        r"\b([01]) ?[=:] ?([A-Za-z ]+)", " ".join([column.name, *column.stated])
+    ):
+        if FOUND.get(key_of(word)) == ((digit == "1") != (role == "hit")):
+            raise InputError(
+                f"{rows.table.name}, {column}: a 1 under {role} is a {role}, but the heading says "
+                "otherwise. Head the column with what its 1 means."
+            )
     is_other = numbers.notna() & ~numbers.isin([0, 1])
     rows.refuse_cells(is_other, column, f"is neither 0 nor 1. {_ONE_ROW_EACH}")
     text = rows.text(column)
@@ -157,11 +156,10 @@ def _signals(rows: _Rows) -> tuple[pd.Series, pd.Series, str]:
         "is no signal. Write one that was too weak to read like <50, and one too strong like >900.",
     )
     sides, problems = pd.Series(0, signals.index), Problems()
-    decimal = table.grid.decimal(table.layout.rows, table.layout.numeric)
     in_cells = dict(table.units.in_cells.get(column.index, {}))
     for line, cell in text[signals.isna()].items():
         with problems.collect(f"{table.grid.at(line, column.index)}, {column}: "):
-            signals[line], unit = number_and_unit(cell[1:].lstrip("= "), decimal)
+            signals[line], unit = number_and_unit(cell[1:].lstrip("= "), table.decimal)
             sides[line] = -1 if cell[0] in "<≤" else 1
             in_cells.setdefault(unit, line)
     problems.raise_any()

@@ -1,31 +1,37 @@
 """Units, as factors to mm, MPa and MPa√mm.
 
-A short table does better here than a general units library: it reads what engineers write
-(`MPa√m`, `ksi sqrt(in)`), refuses all else, and costs no start-up time.
+Each table is composed from prefixes and base units, and `spelled` reduces what engineers write
+(`MPa√m`, `ksi sqrt(in)`, `kilonewtons per mm²`) to the tables' spelling. A general units library
+reads few of those spellings, accepts much that is a typing error here, and is slow to start.
 """
 
 import re
 from functools import lru_cache
-from math import sqrt
+from math import isclose, sqrt
 
 from crackrisk.display import KSI
 from crackrisk.errors import InputError, quoted
 
+_POUND = 4.4482216152605  # N
+_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}  # `spelled` has no capitals, so m is mega
 LENGTH = {"mm": 1.0, "cm": 10.0, "m": 1e3, "um": 1e-3, "in": 25.4, "mil": 0.0254, "ft": 304.8}
-STRESS = {"mpa": 1.0, "gpa": 1e3, "kpa": 1e-3, "pa": 1e-6, "ksi": KSI, "psi": KSI / 1e3}
-STRESS |= {"mn/m2": 1.0}
-STRESS |= {"n/mm^2": 1.0, "n/mm2": 1.0, "mn/m^2": 1.0, "n/m^2": 1e-6, "kgf/mm^2": 9.80665}
+FORCE = {"n": 1.0, "dan": 10.0, "kn": 1e3, "mn": 1e6, "kgf": 9.80665}
+FORCE |= {"lbf": _POUND, "klbf": 1e3 * _POUND, "kip": 1e3 * _POUND}
+_PAIRS = [(f"{force}/{length}", f, x) for force, f in FORCE.items() for length, x in LENGTH.items()]
+STRESS = {f"{prefix}pa": factor / 1e6 for prefix, factor in _MULTIPLES.items()}
+STRESS |= {"ksi": KSI, "psi": KSI / 1e3} | {f"{pair}^2": f / x**2 for pair, f, x in _PAIRS}
 ROOT_LENGTH = {f"√{name}": sqrt(factor) for name, factor in LENGTH.items()}
 INTENSITY = {s + root: STRESS[s] * r for s in STRESS for root, r in ROOT_LENGTH.items()}
-INTENSITY |= {"n/mm^1.5": 1.0, "mn/m^1.5": sqrt(1e3), "n/m^1.5": 1e-6 * sqrt(1e3)}
+INTENSITY |= {f"{pair}^1.5": f / x**1.5 for pair, f, x in _PAIRS}
 FREQUENCY = {"hz": 1.0, "1/s": 1.0, "khz": 1e3}
-DENSITY = {f"{s}^2/hz": f**2 for s, f in STRESS.items()}
-DENSITY |= {f"({s})^2/hz": f**2 for s, f in STRESS.items()}
+DENSITY = {form.format(s): f**2 for s, f in STRESS.items() for form in ("{}^2/hz", "({})^2/hz")}
 HOURS = {"h": 1.0, "hr": 1.0, "hour": 1.0, "hours": 1.0, "min": 1 / 60, "s": 1 / 3600}
-CYCLES = {"cycle": 1.0, "cycles": 1.0, "kcycles": 1e3, "kilocycles": 1e3, "megacycles": 1e6}
-CYCLES |= {"n": 1.0, "thousands": 1e3, "millions": 1e6, "1000cycles": 1e3, "x1000": 1e3}
-FORCE = {"n": 1.0, "kn": 1e3, "mn": 1e6, "lbf": 4.4482216152605, "kip": 4448.2216152605}
-FORCE |= {"kips": FORCE["kip"], "kgf": 9.80665}
+CYCLES = {f"{prefix}cycle": factor for prefix, factor in _MULTIPLES.items()} | {"n": 1.0}
+RATE = {
+    f"{length}/{cycles}": factor / CYCLES[cycles]
+    for length, factor in (LENGTH | {"nm": 1e-6, "uin": 25.4e-6}).items()
+    for cycles in ("cycle", "kcycle")
+}
 SHARE = {"%": 0.01, "percent": 0.01, "fraction": 1.0}
 
 # Units that we know and do not convert. A load in one of them needs a scale.
@@ -34,7 +40,7 @@ _LOAD = re.compile(
     rf"({_FORCE})([·*.-]?(mm|m|in|ft))?|\w+/(mm|cm|m|in|ft|s)\^?2|[hm]?bar|tsi|[kp]sf|kpsi|msi|%|"
     r"percent|(u|micro-?)(strains?|eps|e|ε)|(um|mm|m)[/\\]m|mm/mm|u?in/in|m?v(/v)?|mvv|volts?|g"
 )
-_OTHER = re.compile(r"ms|secs?|seconds?|(°|deg)[cfk]?|rad|ts|rn|flights?|(mm|m|in)/(s|cycle)")
+_OTHER = re.compile(r"ms|secs?|seconds?|(°|deg)[cfk]?|rad|ts|rn|flights?|(mm|m|in)/s")
 
 # No limit, hole or table of crack sizes ends below this many mm, and most do below as many metres.
 METRES_BELOW = 0.25
@@ -44,6 +50,7 @@ KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
     "length": (LENGTH, 1.0, "0.5 mm or 0.02 in"),
     "stress": (STRESS, 1.0, "100 MPa or 15 ksi"),
     "toughness": (INTENSITY, None, "35 MPa√m, 1100 MPa√mm or 32 ksi sqrt(in)"),
+    "growth rate": (RATE, None, "da/dN [m/cycle] or da/dN [in/cycle]"),
     "K/stress": (ROOT_LENGTH, None, "K/stress [√mm] or K/stress [sqrt(in)]"),
     "force": (FORCE, None, "8.8 kN or 2000 lbf"),
     "frequency": (FREQUENCY, 1.0, "10 Hz"),
@@ -53,38 +60,79 @@ KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
     "share": (SHARE, 1.0, "0.9 or 90%"),
     "plain number": ({}, 1.0, "3 or 1e-5, with no unit"),
 }
+_SIGNS = str.maketrans("µμ−–_⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "uu-- -0123456789")
+_LENGTHS = "|".join(LENGTH)
 _SPELLINGS = [
-    (r"inch(es)?|\"|″|^in\.$", "in"),
-    (r"microns?|micromet(re|er)s?", "um"),
-    (r"millimet(re|er)s?|мм", "mm"),
-    (r"centimet(re|er)s?", "cm"),
+    (r"(kilo|mega|giga)[- ]?(?=pascal|newton|hertz|cycle)", lambda prefix: prefix[0][0]),
+    (r"(centi|milli|nano)[- ]?(?=met(re|er))", lambda prefix: prefix[0][0]),
+    (r"micro[- ]?(?=met(re|er)|in)", "u"),
+    (r"inch(es)?|\"|\bin\.(?!\d)", "in"),
+    (r"microns?", "um"),
     (r"met(re|er)s?", "m"),
+    (r"мм", "mm"),
+    (r"мпа", "mpa"),
     (r"mils|thou\b", "mil"),
-    (r"megapascals?|мпа", "mpa"),
     (r"pascals?", "pa"),
+    (r"newtons?", "n"),
+    (r"hertz", "hz"),
+    (r"cyc(le)?s?\b", "cycle"),
+    (r"kips", "kip"),
+    (r"\b(k?)lbs?\b", r"\1lbf"),
+    (r" per ", "/"),
     (r"\*\*", "^"),
-    (r"\^\(?(0[.,]5|\.5|1/2)\)?|\^?½", "^.5"),
-    (r"\^\(?(1[.,]5|3/2)\)?", "^1.5"),
-    (r"[*·⋅.\- ]*\^\(?-(1\.5|3/2)\)?", "^-1.5"),
-    (r"(?:sqrt|root|√) ?\(? ?([a-z]+) ?\)?", r"√\1"),
-    (r"(mm|cm|um|m|in|ft)\^\.5", r"√\1"),
+    (rf"(?:sqrt|root|√) ?\(? ?({_LENGTHS})\b(?: ?\))?", r"√\1"),
+    (rf"\(({_LENGTHS})\)", r" \1"),
+    (rf"({_LENGTHS})\^?\(?(-?)(1[.,]5|3/2)\)?", r"\1^\g<2>1.5"),
+    (rf"({_LENGTHS})\^?\(?(0?[.,]5|1/2|½)\)?", r"√\1"),
+    (rf"({_LENGTHS}|pa|si)2", r"\1^2"),
     (r"[*·⋅.\- ]+√", "√"),
-    (r"[*·⋅. ]+(mm|m)\^-1\.5", r"/\1^1.5"),
+    (r"[*·⋅.\- ]+([a-z]+)\^-(1\.5|2)", r"/\1^\2"),
     (r" ", ""),
 ]
+# A bare 10 or 100 is no multiplier, since `stress (100 MPa)` may name a load level.
+POWER_OF_TEN = r"10 ?(?:\^|\*\*) ?\(?[-+]?\d\d?\)?|1(?:\.0*)?e[-+]?\d\d?|1(?:[, ]?000)+0*|0\.00+1"
+_MULTIPLIER = re.compile(
+    rf"(?:in )?(?:[×x*] ?)?({POWER_OF_TEN}|(?<=[×x*])100?|(?<=[×x*] )100?|thousands?|millions?)"
+    r"(?![\d.])(?: of\b)?"
+)
+
+
+def plain_signs(text: str) -> str:
+    """Return the text with ² written as ^2, µ as u, and underscores as spaces."""
+    return re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", text.replace("″", '"')).translate(_SIGNS)
+
+
+def _power_of_ten(text: str) -> float:
+    words = {"thousand": "1e3", "million": "1e6"}
+    digits = re.sub(r"[(), ]", "", words.get(text.removesuffix("s"), text))
+    return float(re.sub(r"^10(\^|\*\*)", "1e", digits))
 
 
 @lru_cache(maxsize=4096)
-def spelled(unit: str) -> str:
-    """The one spelling that the tables use."""
-    text = " ".join(unit.split()).replace("µ", "u").replace("μ", "u").replace("²", "^2").lower()
+def _parsed(unit: str) -> tuple[float, str]:
+    text, times = " ".join(plain_signs(unit).lower().split()), 1.0
+    if match := _MULTIPLIER.match(text):
+        text, times = text[match.end() :], _power_of_ten(match[1])
     for pattern, replacement in _SPELLINGS:
-        text = re.sub(pattern, replacement, text)
-    return "" if text in ("-", "1", "–") else text
+        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+    if match and not text:  # a multiplier alone counts cycles, but `1000` is only a number
+        is_of_cycles = times >= 1000 and re.search(r"[×x*^³⁴-⁹]|(d|n)s$", unit, re.I)
+        return (times, "cycle") if is_of_cycles else (1.0, match[0])
+    return times, "" if text in ("-", "1") else text
+
+
+def multiplier(unit: str) -> float:
+    """Return the power of ten that a unit starts with, as `10^-3 mm` does, or else 1."""
+    return _parsed(unit)[0]
+
+
+def spelled(unit: str) -> str:
+    """Return the unit as the tables spell it, without its multiplier."""
+    return _parsed(unit)[1]
 
 
 def is_unit(unit: str, kind: str) -> bool:
-    return spelled(unit) in KINDS[kind][0]
+    return kind in KINDS and spelled(unit) in KINDS[kind][0]
 
 
 @lru_cache(maxsize=4096)
@@ -112,16 +160,17 @@ def is_also_a_word(unit: str) -> bool:
 
 def same(unit: str, other: str) -> bool:
     """Whether two spellings, such as MPa and N/mm², mean one unit."""
-    known = KINDS.get(kind_of(unit) or "", ({},))[0]
-    first, second = spelled(unit), spelled(other)
-    return known.get(first, first) == known.get(second, second)
+    kind = kind_of(unit) or ""
+    if is_unit(unit, kind) and is_unit(other, kind):
+        return isclose(factor(unit, kind), factor(other, kind))
+    return _parsed(unit) == _parsed(other)
 
 
 def factor(unit: str, kind: str) -> float:
     units, bare, example = KINDS[kind]
-    name = spelled(unit)
+    times, name = _parsed(unit)
     if name in units:
-        return units[name]
+        return times * units[name]
     if not name and bare is not None:
         return bare
     problem = f"{quoted(unit)} is no unit of a {kind}" if name else "the unit is missing"

@@ -43,6 +43,7 @@ class Record:
     name: str
     cycles: Array
     sizes: Array
+    loads: Array | None = None  # the range that acted up to each reading, if the file gives it
 
     def cycles_between(self, a0: float, a: float) -> float:
         """As measured, or NaN where the record does not span these sizes."""

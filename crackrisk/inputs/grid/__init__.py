@@ -6,7 +6,6 @@ from crackrisk.errors import InputError
 from crackrisk.inputs.grid.base import Grid, Row
 from crackrisk.inputs.grid.delimited import TextGrid
 from crackrisk.inputs.grid.frames import FrameGrid
-from crackrisk.inputs.grid.sheets import SheetGrid
 from crackrisk.inputs.held import Held
 from crackrisk.inputs.source import Reading
 
@@ -16,14 +15,16 @@ _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # their first bytes
 
 def open_grid(reading: Reading, orders: Sequence[str] = (), *, of_text: bool = False) -> Grid:
     """`orders` name an array's columns. A table `of_text` need hold no number."""
-    source = reading.source
+    source, is_sheet = reading.source, False
     if isinstance(source.table, Held):
         grid: Grid = FrameGrid(reading, source.table, orders)
     else:
         with source.table.path.open("rb") as file:
-            kind = SheetGrid if file.read(4) in _SPREADSHEETS else TextGrid
-        grid = kind(reading, source.table.path, of_text)
-    if source.sheet is not None and not isinstance(grid, SheetGrid):
+            is_sheet = file.read(4) in _SPREADSHEETS
+        if is_sheet:
+            from crackrisk.inputs.grid.sheets import SheetGrid  # slow, and seldom needed
+        grid = (SheetGrid if is_sheet else TextGrid)(reading, source.table.path, of_text)
+    if source.sheet is not None and not is_sheet:
         raise InputError(f"sheet: {reading.name} is no spreadsheet.")
     if source.encoding is not None and not isinstance(grid, TextGrid):
         raise InputError(f"encoding: {reading.name} is no text file.")

@@ -1,22 +1,15 @@
 """A program's table as a grid. Its rows count from 1, and its column names stand above them."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crackrisk.arrays import Array
-from crackrisk.inputs.cells import stored_number
+from crackrisk.inputs.cells import stored_text
 from crackrisk.inputs.grid.base import BLOCK_ROWS, Block, Grid, Row
 from crackrisk.inputs.held import Held
 from crackrisk.inputs.source import Reading
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return stored_number(float(value))
-    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
 class FrameGrid(Grid):
@@ -25,12 +18,14 @@ class FrameGrid(Grid):
         frame, index, labels = held.frame, held.frame.index, held.frame.columns
         by_width = {len(order.split()): order.split() for order in orders}
         self._columns = [column for _, column in frame.items()]
-        self._header = [list(map(_text, labels.get_level_values(i))) for i in range(labels.nlevels)]
+        self._header = [
+            list(map(stored_text, labels.get_level_values(i))) for i in range(labels.nlevels)
+        ]
         if list(labels) == list(range(len(labels))) and labels.name is None:
             self._header = [[""] * len(labels)]
         is_curve = held.is_list and 2 in by_width and not isinstance(index, pd.RangeIndex)
         if any(index.names) or index.dtype.kind == "O" or is_curve:
-            names = list(map(_text, index.names))
+            names = list(map(stored_text, index.names))
             if labels.name:  # the corner of a matrix
                 names[-1] += f"\\{labels.name}"
             self._columns[:0] = [
@@ -43,14 +38,14 @@ class FrameGrid(Grid):
         self.asides += [
             ("its attrs", f"{key}: {value}", True) for key, value in frame.attrs.items()
         ]
-        self.asides.append(("the name of its columns", _text(labels.name), True))
+        self.asides.append(("the name of its columns", stored_text(labels.name), True))
         reading.form.append("given in Python")
 
     def blocks(self) -> Iterator[Block]:
         yield range(1 - len(self._header), 1), self._header
         for start in range(0, self._length, BLOCK_ROWS):
             columns = [
-                map(_text, c.iloc[start : start + BLOCK_ROWS].tolist()) for c in self._columns
+                map(stored_text, c.iloc[start : start + BLOCK_ROWS].tolist()) for c in self._columns
             ]
             rows = list(map(list, zip(*columns, strict=True)))
             yield range(start + 1, start + 1 + len(rows)), rows

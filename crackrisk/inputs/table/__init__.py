@@ -6,16 +6,27 @@ units. A reader asks `Table` for columns by their roles, and gets a DataFrame in
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 
 import pandas as pd
 
 from crackrisk.errors import InputError, quoted, suggestion
-from crackrisk.inputs.cells import TOTAL, Kind, bin_middle, is_marked, kind_of, to_number
+from crackrisk.inputs.cells import (
+    NO_VALUE,
+    TOTAL,
+    Kind,
+    bin_middle,
+    is_marked,
+    kind_of,
+    number_and_unit,
+    to_number,
+)
 from crackrisk.inputs.grid import open_grid
 from crackrisk.inputs.source import Reading
 from crackrisk.inputs.table.body import Body, Rules
 from crackrisk.inputs.table.column_units import ColumnUnits, Scale
-from crackrisk.inputs.table.headings import Column, key_of
+from crackrisk.inputs.table.headings import Column, key_of, plainest
 from crackrisk.inputs.table.layout import find_layout
 from crackrisk.inputs.table.notes import Notes
 
@@ -35,7 +46,8 @@ class Table:
         self.name, self.layout = self.grid.name, find_layout(self.grid, corner)
         self.columns, self.has_header = self.layout.columns, bool(self.layout.header)
         self.numeric = [self.columns[i] for i in self.layout.numeric]
-        self.notes = Notes()
+        self.notes, self._used = Notes(), set[int]()
+        self._understood: set[Column] = set()  # their whole names are those of their roles
         self.units = ColumnUnits(reading, self.name, self.notes, self.columns)
         self._look_above()
 
@@ -62,14 +74,39 @@ class Table:
     def warn(self, message: str) -> None:
         self.reading.warnings.append(message)
 
+    @cached_property
+    def decimal(self) -> str:
+        return self.grid.decimal(self.layout.rows, self.layout.numeric)
+
+    def first_cells(self, column: Column) -> list[str]:
+        return [row[column.index] for _, row in self.layout.rows if column.index < len(row)]
+
+    def first_numbers(self, column: Column) -> list[float]:
+        """Return the numbers in the column's first rows, or none if most cells are no numbers."""
+        filled, numbers = [c for c in self.first_cells(column) if not NO_VALUE.fullmatch(c)], []
+        decimal = self.decimal
+        for cell in filled:
+            with suppress(InputError):
+                numbers.append(number_and_unit(cell, decimal)[0])
+        return numbers if 2 * len(numbers) >= len(filled) else []
+
     def choose(self, wanted: str, option: str) -> Column:
-        """The column that the user names by its heading, or by its number from 1."""
+        """Return the column that the user names by its heading, or by its number from 1."""
         text, key = wanted.strip().lower(), key_of(wanted)
+        by_heading = [c for c in self.columns if c.heading.lower() == text]
+        by_number = [c for c in self.columns if str(c.index + 1) == text]
+        if by_heading and by_number and by_heading != by_number:
+            raise InputError(
+                f"{option}: {text} is ambiguous in {self.name}. Write 'heading {text}' for "
+                f"{by_heading[0]}, or 'column {text}' for {by_number[0]}."
+            )
         for found in (
-            [c for c in self.columns if c.heading.lower() == text],
-            [c for c in self.columns if str(c.index + 1) == text],
-            [c for c in self.columns if key and c.key == key],
+            by_heading,
+            by_number,
+            [c for c in self.columns if key and key_of(c.name) == key],
             [c for c in self.columns if text in map(str.lower, c.above)],
+            [c for c in self.columns if text == f"heading {c.heading.lower()}"],
+            [c for c in self.columns if text == f"column {c.index + 1}"],
         ):
             if len(found) == 1:
                 return found[0]
@@ -91,22 +128,24 @@ class Table:
             raise InputError("columns: one column cannot have two roles.")
         for role in [role for role in patterns if role not in given]:
             free = [c for c in self.columns if c not in found.values()]
-            matches = [c for c in free if re.fullmatch(patterns[role], c.key)]
+            matches = plainest([c for c in free if re.fullmatch(patterns[role], c.key)])
             if len(matches) > 1:
                 raise InputError(
                     f"{self.name}: {listed(matches)} mean the same. Choose one with the option "
-                    f"columns, as {{{role}: {matches[0].index + 1}}}."
+                    f"columns, as {{{role}: COLUMN}}."
                 )
             if matches:
                 found[role] = matches[0]
+            self._understood.update(c for c in matches if c.key == key_of(c.name))
         return found
 
     def needs(self, header: str, roles: Iterable[str]) -> InputError:
-        example = ", ".join(f"{role}: {number}" for number, role in enumerate(roles, 1))
+        """Return the error for a header that lacks a role. It never guesses at the columns."""
         found = listed(self.columns) if self.has_header else "none"
         return InputError(
-            f"{self.name}: expected a header with {header}; found {found}. Write one, or give "
-            f"the option columns, as {{{example}}}."
+            f"{self.name}: expected a header with {header}; found {found}. Write one, or say what "
+            f"each column holds with the option columns, as {{ROLE: COLUMN}}. The roles are "
+            f"{', '.join(roles)}."
         )
 
     def header_numbers(self) -> dict[Column, float]:
@@ -135,7 +174,7 @@ class Table:
         Of a table with many like columns, `wide` says what the first holds and what the rest do.
         """
         rules, reading = rules or Rules(), self.reading
-        body = Body(self.grid, self.layout, self.notes, list(roles.values()), rules)
+        body = Body(self.grid, self.layout, self.notes, roles, rules)
         frame = body.frame().rename(columns={c.index: role for role, c in roles.items()})
         self.units.in_cells = body.cell_units
         if body.decimal == ",":
@@ -149,10 +188,20 @@ class Table:
             reading.roles |= {first.index: f"{first} is {wide[0]}", last.index: wide[1]}
         else:
             reading.roles |= dict(sorted(used.items()))
-        filled = [c for c in self.columns if c.heading or self.layout.kinds[c.index] != Kind.EMPTY]
-        if unread := [column for column in filled if column.index not in used]:
-            reading.unread.append(listed(unread))
+            for column in roles.values():
+                if column not in self._understood and column.leftover:
+                    self.skip_words(column.leftover, column)
+        self.mark_used(used)
         return frame
+
+    def skip_words(self, words: str, column: Column) -> None:
+        self.reading.unread.append(f"{quoted(words)} in the heading of {column}")
+
+    def mark_used(self, indices: Iterable[int]) -> None:
+        """Take these columns off the list of those that the account reports as skipped."""
+        self._used.update(indices)
+        filled = [c for c in self.columns if c.heading or self.layout.kinds[c.index] != Kind.EMPTY]
+        self.reading.unread_columns = listed([c for c in filled if c.index not in self._used])
 
     def refuse(self, wrong: pd.Series, message: str) -> None:
         """An error for each of the first lines at which `wrong` is true."""

@@ -7,7 +7,7 @@ taken one by one, which is also how an error learns its line.
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import nan
@@ -60,11 +60,11 @@ def _pattern(cells: list[str]) -> tuple[str, ...]:
 
 class Body:
     def __init__(
-        self, grid: Grid, layout: Layout, notes: Notes, columns: Sequence[Column], rules: Rules
+        self, grid: Grid, layout: Layout, notes: Notes, roles: Mapping[str, Column], rules: Rules
     ) -> None:
         self.grid, self.layout, self.notes, self.rules = grid, layout, notes, rules
-        self.columns, self.reading, self.width = columns, grid.reading, len(layout.columns)
-        self.indices = [column.index for column in columns]
+        self.roles, self.reading, self.width = roles, grid.reading, len(layout.columns)
+        self.indices = [column.index for column in roles.values()]
         self.unread = sorted(set(range(self.width)) - set(self.indices))
         self.numeric = sorted({*layout.numeric, *self.indices})
         self.labels = frozenset(i for i in self.unread if layout.kinds[i] == Kind.TEXT)
@@ -274,6 +274,9 @@ class Body:
     def _refuse_text(self) -> None:
         if self._text:
             (line, cells), self._text = self._text[0], []
+            filled = {i for i, cell in enumerate(cells) if cell}
+            if len(filled) > 1 and filled <= self.labels:  # it has the other cells of a row
+                raise InputError(f"{self.grid.at(line)}: the {next(iter(self.roles))} is missing.")
             raise InputError(
                 f"{self.grid.at(line)}: {quoted(self.grid.joined(cells))} stands among the "
                 "numbers. If it is a remark, start it with # and a space."
@@ -299,7 +302,7 @@ class Body:
 
     def _numbers(self, line: int, row: list[str]) -> list[float]:
         values = []
-        for column in self.columns:
+        for column in self.roles.values():
             cell = row[column.index]
             try:
                 values.append(self._number(line, cell, column))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from math import log
 
 from crackrisk.errors import InputError, Problems, quoted
 from crackrisk.inputs import units
@@ -24,10 +25,14 @@ _CONCERNS = {
 }
 _NO_STRESS = re.compile(
     r"strain|(?<!st)eps|ε|force|kraft|accel|volt|dms|displ|stroke|moment|torque|temp(?!l)|"
-    r"dehnung|(?-i:(?<![A-Z])[FMN][xyz](?![a-z]{2}))",
+    r"dehnung|load.?factor|(?-i:(?<![A-Z])[FMN][xyz](?![a-z]{2}))",
     re.I,
 )
 _SAY = "Say which it is with the option unit"
+_WITH_MULTIPLIER = "with any multiplier before the unit, as in 1e-3 mm or 1e3 psi"
+# The units of stress that release 0.2 did not know, so that a user's scale may convert them.
+_COMPOSED = r"(?i)(?!(n/m|kgf/mm)(\^2|²)).*(/|per|kilo|giga)"
+_SAME_FACTOR = 0.01
 
 
 class ColumnUnits:
@@ -49,7 +54,8 @@ class ColumnUnits:
             is_load = kind == "stress" and (found == "load" or unit == FRACTION)
             if found == kind or is_load or (found is None and kind == "coefficient"):
                 self.reading.units_taken.add(unit)
-                if units.kind_of(column.unit) == found and not units.same(column.unit, unit):
+                is_other = units.kind_of(column.unit) == found and not units.same(column.unit, unit)
+                if is_other or column.multiplier:
                     self.reading.warnings.append(
                         f"{self.name}, {column}: read as {unit}, as given."
                     )
@@ -73,7 +79,7 @@ class ColumnUnits:
 
     def _noted(self, column: Column, kind: str, own: str, scaled: bool) -> str:
         """The unit that notes declare. One that contradicts the column, or casts doubt, refuses."""
-        in_name = dict.fromkeys(mentions(column.name), "its heading")
+        in_name = {m: "its heading" for m in mentions(column.name) if m.kind != MULTIPLE}
         found = self._of_others | self.notes.found | in_name
         found = {m: place for m, place in found.items() if m.kind in _CONCERNS.get(kind, ())}
         multiples = {m: place for m, place in found.items() if m.kind == MULTIPLE and not scaled}
@@ -107,8 +113,8 @@ class ColumnUnits:
             is_its_root = units.same(f"{mention.unit}^2/Hz", unit)
             if not units.same(mention.unit, unit) and not is_its_root:
                 cure = f"{_SAY}."
-                if mention.kind == MULTIPLE and units.kind_of(unit) == "stress":
-                    cure = "Give scale with its unit, as 1000 psi; or else the option unit."
+                if mention.kind == MULTIPLE:
+                    cure = f"{_SAY}, {_WITH_MULTIPLIER}."
                 elif units.kind_of(unit) in ("stress", "spectral density"):
                     cure = f"{_SAY}, or give scale."
                 raise InputError(
@@ -116,12 +122,29 @@ class ColumnUnits:
                     f"{unit}. {cure}"
                 )
 
+    def check_heading(
+        self, column: Column, kind: str, given: str = "", scaled: bool = False
+    ) -> None:
+        """Refuse a heading that says more than we can apply. `given` is the user's own unit."""
+        has_unit = bool(scaled or given or units.is_unit(column.unit, kind))
+        if objection := column.objection(kind, has_unit):
+            raise InputError(f"{self.name}, {column}: {objection}")
+        if column.multiplier and not scaled and (not given or units.same(given, column.unit)):
+            raise InputError(
+                f"{self.name}, {column}: {quoted(column.multiplier)} may mean that the numbers "
+                "have been multiplied, or that they have yet to be. In its place, write in "
+                f"brackets what a cell of 1 stands for, {_WITH_MULTIPLIER}."
+            )
+
     def unit(self, column: Column, kind: str, scaled: bool = False) -> str:
         """Its unit as written, or nothing. Ask after reading the rows, which may hold one."""
         unit = self._given(column, kind)
+        self.check_heading(column, kind, unit, scaled)
         if not unit:
             unit = self._own(column)
             unit = self._noted(column, kind, unit, scaled) or unit
+        if units.multiplier(unit) != 1:
+            self.reading.remark(f"the multiplier in {quoted(unit)} is applied")
         if unit and unit != FRACTION:
             self.reading.units[column.index] = f", in {unit}"
         elif not unit and kind in _ASSUMED and not scaled:
@@ -129,11 +152,72 @@ class ColumnUnits:
         return unit
 
     def factor(self, column: Column, kind: str) -> float:
+        """Return what turns the column's numbers into the library's unit, and 2a or a/W into a."""
+        if kind == "length" and column.divisor:
+            self.check_heading(column, kind)
+            return self.size_factor(column) * self.factor(column, "share")
         unit = self.unit(column, kind)
         try:
-            return 1.0 if unit == FRACTION and kind == "plain number" else units.factor(unit, kind)
+            factor = (
+                1.0 if unit == FRACTION and kind == "plain number" else units.factor(unit, kind)
+            )
         except InputError as error:
             raise InputError(f"{self.name}, {column}: {error}") from None
+        return factor * self.size_factor(column) if kind == "length" else factor
+
+    def size_factor(self, column: Column) -> float:
+        """Return the crack size a for which a value of 1 stands, in the column's unit or in mm."""
+        factor, dimensions = 1.0, dict(self.reading.source.dimensions)
+        if column.divisor:
+            if not (factor := dimensions.get(column.divisor) or 0):
+                cure = "Give the sizes themselves, with their unit"
+                if column.divisor in dimensions:
+                    cure = f"Give the parameter {column.divisor}, with its unit"
+                raise InputError(
+                    f"{self.name}, {column}: the sizes are divided by the {column.divisor}. {cure}."
+                )
+            self.reading.dimensions_taken.add(column.divisor)
+            self.reading.remark(f"relative sizes are multiplied by the {column.divisor}")
+        if column.is_doubled:
+            self.reading.remark("a length from tip to tip is halved")
+            return factor / 2
+        if word := re.search("total|full|overall|diameter", column.name, re.I):
+            self.reading.warnings.append(
+                f"{self.name}, {column}: it was read as the size a, but {quoted(word[0])} may mean "
+                "the length from tip to tip. If so, head it 2a."
+            )
+        return factor
+
+    def _scale_converts(self, column: Column, unit: str, scale: "Scale", kind: str) -> bool:
+        """Return whether `scale` itself converts a column that is in a unit of stress."""
+        size, label = units.factor(unit, kind), f"{self.name}, {column},"
+        is_composed = units.multiplier(unit) != 1 or (
+            kind == "stress" and re.match(_COMPOSED, unit)
+        )
+        is_settled = self.reading.source.units or (column.stated and (size == 1 or not is_composed))
+        if is_settled and scale.has_unit:
+            raise InputError(f"scale: {label} is a stress already. Give scale without a unit.")
+        if self.reading.source.units or size == 1:
+            return False
+        distance = abs(log(abs(scale.factor) / size))  # of the scale from the conversion
+        is_near = distance < (abs(log(abs(scale.factor))) if is_composed else _SAME_FACTOR)
+        if column.stated and is_near and not scale.has_unit:
+            self.reading.remark(f"the scale stands for the conversion from {unit}")
+            self.reading.warnings.append(
+                f"scale: {label} is in {unit}, which is {size:.4g} MPa, and scale was taken to "
+                "include that. To multiply by both, give the option unit."
+            )
+        elif is_settled:
+            if re.search(r"[)\]].*\w", column.heading):  # its unit was not seen by release 0.2
+                self.reading.remark(f"{unit} is converted before the scale")
+            return False
+        elif not scale.has_unit:
+            place = "its heading" if column.stated else "a note"
+            raise InputError(
+                f"scale: {place} says that {label} is in {unit}. To convert that first, give the "
+                f"option unit. If scale does it already, write it as {scale.factor:g} MPa."
+            )
+        return True
 
     def stress_factor(self, column: Column, scale: "Scale", kind: str = "stress") -> float:
         """To MPa, or to MPa²/Hz. A stress unit is converted first; any other needs a scale."""
@@ -142,18 +226,13 @@ class ColumnUnits:
         if scale.is_given:
             said = self.reading.units.get(column.index, "")
             self.reading.units[column.index] = f"{said}, scaled by {scale.factor:g}"
+        if scale.is_given and column.multiplier:
+            self.reading.warnings.append(
+                f"scale: it is taken to include the {quoted(column.multiplier)} of {label[:-1]}."
+            )
         if units.is_unit(unit, kind):
-            is_noted = not (column.stated or self.reading.source.units)
-            if scale.has_unit and is_noted:
-                return factor
-            if scale.has_unit:
-                raise InputError(f"scale: {label} is a stress already. Give scale without a unit.")
-            if scale.is_given and is_noted and units.factor(unit, kind) != 1:
-                raise InputError(
-                    f"scale: a note says that {label} is in {unit}. To convert that first, give "
-                    f"the option unit. If scale does it already, write it as {scale.factor:g} MPa."
-                )
-            return factor * units.factor(unit, kind)
+            is_converted = scale.is_given and self._scale_converts(column, unit, scale, kind)
+            return factor if is_converted else factor * units.factor(unit, kind)
         if FRACTION in self.in_cells.get(column.index, ()) and scale.is_given:
             return factor * self._per_cent(column, unit)
         if not scale.is_given and re.search(r"[\[(]-[\])]", column.heading):
@@ -165,7 +244,7 @@ class ColumnUnits:
             )
             raise InputError(
                 f"scale: {label} is not a stress: {why}. Give scale in MPa per unit (for µm/m on "
-                "steel, 0.21), or overrule the heading with the option unit."
+                "steel, 0.21). If it does hold stresses, give their unit with the option unit."
             )
         return factor
 

@@ -99,6 +99,9 @@ class _Finder:
         has_units = any(map(is_unit, cells)) or (len(cells) > 1 and set(cells) <= {"-", ""})
         means_no_unit = row > 0 and set(numbers) <= {"-", "1"} and has_units
         is_prose = is_marked(cells[0]) and len(numbers) < len(self.numeric) - 1
+        is_note = re.match(r"#[^\W\d]", cells[0]) and self.usual[0] == Kind.NUMBER
+        if is_note and (len(numbers) < 2 or cells[0][-1] in "=:"):  # such as `#PEAK= 100`
+            return False
         return self.holds(row, Kind.NUMBER) and not means_no_unit and not is_prose
 
     def _first_row(self, first: int) -> int:
