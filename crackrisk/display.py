@@ -31,7 +31,8 @@ _US = {  # each with its size in the library's unit
     "MPa√mm": ("ksi√in", KSI * sqrt(INCH)),
 }
 # Code, mathematics, roles, quoted text and a leading name are not prose.
-_KEPT = r"`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$|(?<!\w)'[^']*'(?!\w)|\A\w+:"
+_QUOTED = r"""(?<!\w)'(?:[^']|(?<=\w)'(?=\w))*'(?!\w)|(?<!\w)"[^"]*"(?!\w)"""
+_KEPT = rf"`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$|{_QUOTED}|\A\w+:"
 _FLIGHT = r"(?:\b(?P<article>[Aa]) )?(?<![\w#.])(?P<word>[Ff]light)(?P<plural>s?)\b"
 _CYCLE = r"(?<![\w/-])(?<![Ll]oad )(?P<cycle>[Cc]ycles?)\b"
 
@@ -95,6 +96,11 @@ def using(display: Display) -> Iterator[None]:
         yield
     finally:
         _IN_FORCE.reset(token)
+
+
+def as_written(text: str) -> str:
+    """Return a user's words for a sentence, in quotes if the page would otherwise change them."""
+    return text if in_force().words(text) == text else repr(text)
 
 
 def power_of_ten(exponent: int) -> str:

@@ -360,3 +360,46 @@ def test_lesson_agrees_with_the_chapter(given):
     _, table = lesson("detection", given)
     assert table["Trials"].sum() == 120
     assert table["Hits"].tolist() == approx(table["Expected"].tolist(), abs=4)
+
+
+@pytest.mark.parametrize("line", [2, 3, 121])
+def test_trial_without_a_size_is_named(line, file):
+    rows = [
+        f"K{i},{size},{'yes' if hit else 'no'}"
+        for i, (size, hit) in enumerate(zip(SIZES, HITS, strict=True))
+    ]
+    rows[line - 2] = "K,,no"
+    with pytest.raises(InputError, match=rf"line {line}: the size is missing\.$"):
+        study("detection", data=file("\n".join(["crack,size [mm],hit", *rows])))
+
+
+@pytest.mark.parametrize("is_linked", [True, False])
+@pytest.mark.parametrize(
+    ("heading", "geometry", "measure", "outcome"),
+    [
+        ("depth", "surface", "length", "refused"),
+        ("Crack depth", "corner", "length", "refused"),
+        ("half length", "surface", "length", "refused"),
+        ("2c", "surface", "depth", "refused"),
+        ("surface length", "corner", "depth", "refused"),
+        ("crack length", "surface", "depth", "If that is the length on the surface"),
+        ("2a", "centre", None, "detection is understated"),
+        ("depth", "surface", "depth", None),
+        ("2c", "surface", "length", None),
+        ("c", "corner", "length", None),
+        ("size", "surface", "length", None),
+        ("crack length", "centre", None, None),
+    ],
+)
+def test_heading_must_agree_with_pod_measures(heading, geometry, measure, outcome, is_linked):
+    pod = pd.DataFrame({f"{heading} [mm]": [1, 3], "POD": [0.1, 0.9]})
+    if is_linked:
+        pod = {"detection": {"data": pd.DataFrame({f"{heading} [mm]": SIZES, "hit": HITS})}}
+    given = {"pod": pod, "geometry": geometry, "pod_measures": measure, "inspections": [500]}
+    given |= {"thickness": 12, "aspect": 1} if measure else {}
+    if outcome == "refused":
+        with pytest.raises(InputError, match=f"pod_measures: it is {measure}, but .*'{heading}'"):
+            study("assessment", **given)
+        return
+    said = [text for text in study("assessment", **given)._warnings if "are headed" in text]
+    assert [outcome in text for text in said] == ([True] if outcome else [])

@@ -80,6 +80,11 @@ def test_round_values_and_whole_flights_stay_as_they_are(value, side, text):
         ("hour", "A flight, or a flight's peak, $flight$", "An hour, or an hour's peak, $flight$"),
         ("cycle", "3 flights (9 cycles) at 1 mm/cycle", "3 cycles (9 load cycles) at 1 mm/cycle"),
         ("block", "flights: 'flight 3' of my flight.csv", "flights: 'flight 3' of my flight.csv"),
+        (
+            "year",
+            "A flight, \"Jo's flight\", 'Jo's flight'",
+            "A year, \"Jo's flight\", 'Jo's flight'",
+        ),
     ],
 )
 def test_period_replaces_the_word_and_no_name(period, text, shown):
@@ -164,6 +169,13 @@ def test_file_that_counts_flights_is_warned_of_in_a_report_in_years(shown, file)
     given = {"spectrum": str(file("max [MPa],cycles per flight\n100,1000")), "a_limit": 20}
     (warning,) = shown("growth", **given, period="year")[-1]["warnings"]
     assert "counts by 'flights', and the report takes each for one year" in warning
+
+
+def test_period_of_a_file_keeps_the_files_own_words(shown, file):
+    path = file("max [MPa],cycles per 1000 flights\n100,1000\n60,50000")
+    blocks = shown("growth", spectrum=str(path), a_limit=20, period="year")
+    assert "counts are per '1000 flights', so that is what each year" in blocks[-1]["warnings"][-1]
+    assert "1000 years" not in str(blocks)
 
 
 def test_conclusion_says_that_target_risk_is_passed_where_only_the_sfpof_holds(shown):

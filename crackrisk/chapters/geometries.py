@@ -1,13 +1,15 @@
 """The parameters that describe a crack and its plate, and the geometry that they make."""
 
+import re
 from collections.abc import Mapping
 from math import inf, isclose
 from typing import Any
 
 from crackrisk.display import length
-from crackrisk.errors import InputError, Problems
+from crackrisk.errors import InputError, Problems, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
+from crackrisk.inputs.table.headings import Column, key_of
 from crackrisk.mechanics.fronts import Limits
 from crackrisk.mechanics.geometry import FORMULAS, Formula, Geometry
 from crackrisk.mechanics.shapes import SHAPES, PartThrough
@@ -39,6 +41,12 @@ PART_THROUGH = {
 POD_MEASURES = Parameter(
     readers.choice("depth", "length"), None, "what an inspection sees: depth or length"
 )
+_SIZES = {  # the words by which a heading names each; the first that fits counts
+    "depth": "depth|height",
+    "half length": "half|^c$|lengthc$",
+    "surface length": "surface(crack)?length|lengthonsurface",
+    "length": "length",
+}
 
 
 def geometry_parameters(example: float | str, width: float) -> dict[str, Parameter]:
@@ -104,6 +112,47 @@ def geometry_of(values: Mapping[str, Any]) -> Geometry | PartThrough:
     if isinstance(given, str):
         return Geometry.named(given, values["width"], values["radius"])
     return given if isinstance(given, Geometry) else Geometry.constant(given)
+
+
+def size_named(heading: str) -> str:
+    """Return which size of a crack a heading names, or nothing if it does not say."""
+    if Column.of(0, heading).is_doubled:
+        return "full length"
+    return next((size for size, names in _SIZES.items() if re.search(names, key_of(heading))), "")
+
+
+def check_size_seen(inputs: Inputs) -> str | None:
+    """Compare `pod_measures` with the heading of the sizes in a POD table or in trials.
+
+    A contradiction raises an InputError. Where the heading only leaves a doubt, return a warning.
+    """
+    values = inputs.values
+    headings = [reading.size_heading for name, reading in inputs.readings if name == "pod"]
+    if not (heading := next(filter(None, headings), None)):
+        return None
+    named, measure = size_named(heading), values.get("pod_measures")
+    said = f"the sizes of pod are headed {quoted(heading)}"
+    if not is_part_through(values):
+        if named != "full length":
+            return None
+        return (
+            f"pod: {said}, but were compared with the size a of the through crack. If that has two "
+            "tips, a is half its length, so detection is understated: halve the sizes."
+        )
+    contradictions = {
+        "depth": ["full length", "half length", "surface length"],
+        "length": ["depth"],
+    }
+    if not SHAPES[values["geometry"]].has_free_depth:  # the length of a surface crack is 2c
+        contradictions["length"].append("half length")
+    if named in contradictions.get(measure or "", ()):
+        raise InputError(f"pod_measures: it is {measure}, but {said}, which is a crack's {named}.")
+    if (measure, named) == ("depth", "length"):
+        return (
+            f"pod_measures is depth, but {said}. If that is the length on the surface, set "
+            "pod_measures to length. If it is the depth, head it so."
+        )
+    return None
 
 
 def _starts(values: Mapping[str, Any]) -> dict[str, float]:

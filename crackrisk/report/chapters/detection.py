@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from crackrisk.chapters.geometries import size_named
 from crackrisk.display import span
 from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line, Points, joined
@@ -59,6 +60,8 @@ def answer(page: Content) -> None:
         f"The trials are of {study['cracks']:,} cracks, from",
         f"{span(sizes.min(), sizes.max(), 'mm')}. {missed} {_model(page)} {_confidence(page)}",
     )
+    if any(size_named(r.size_heading) == "full length" for _, r in study.inputs.readings):
+        page.say("All sizes here are full lengths from tip to tip, as the file gives them.")
     if "data" not in study.inputs.users:
         page.say("The example's trials are synthetic, and describe no real inspection.")
     page.warnings()
