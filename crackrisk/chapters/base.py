@@ -16,7 +16,7 @@ from crackrisk.arrays import Array
 from crackrisk.chapters import geometries
 from crackrisk.chapters.fingerprint import fingerprint
 from crackrisk.chapters.slips import slips
-from crackrisk.display import in_force, length
+from crackrisk.display import as_written, in_force, length
 from crackrisk.errors import InputError, suggestion
 from crackrisk.inputs import readers
 from crackrisk.inputs.loads import Loads
@@ -273,6 +273,8 @@ class Study(ABC):
             taken |= {*geometries.PART_THROUGH, "pod_measures"}
         if self.p.geometry == "compact":
             taken.add("thickness")
+        taken |= self.inputs.dimensions_taken
+        self.warn(geometries.check_size_seen(self.inputs))
         sizes = {"width", "radius", "pod_measures", *geometries.PART_THROUGH}
         for name in sizes & set(self.parameters) - taken:
             self.unused[name] = "this geometry does not take it"
@@ -308,7 +310,7 @@ class Study(ABC):
         is_named = loads.period.lower().removesuffix("s") == in_force().period
         if loads.period and not is_named and not self.p.cycles_per_flight:
             self.warn(
-                f"spectrum: its counts are per {loads.period}, so that is what each flight of the "
-                "results stands for. For single flights, set cycles_per_flight."
+                f"spectrum: its counts are per {as_written(loads.period)}, so that is what each "
+                "flight of the results stands for. For single flights, set cycles_per_flight."
             )
         return self.p.cycles_per_flight or (loads.spectrum.cycles if loads.per_flight else None)
