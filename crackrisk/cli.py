@@ -211,7 +211,7 @@ def _parser() -> argparse.ArgumentParser:
     spectrum = command(_spectrum, "print a spectrum or history as it is understood, in MPa")
     spectrum.add_argument("file", type=Path, metavar="FILE")
     spectrum.add_argument("--history", action="store_true", help="count a load history by rainflow")
-    spectrum.add_argument("--column", metavar="C", help="its header, or its number from 1")
+    spectrum.add_argument("--column", metavar="C", help="its heading, its number from 1, or all")
     spectrum.add_argument("--scale", metavar="S", help="MPa per unit of the file")
     spectrum.add_argument("--offset", metavar="S", help="stress added after scaling")
     spectrum.add_argument("--once", action="store_true", help="no repeat: keep half cycles")

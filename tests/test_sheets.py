@@ -1,9 +1,13 @@
 """Spreadsheets: errors, merged cells, hidden sheets and far cells."""
 
+import io
+import re
 import zipfile
 
+import numpy as np
 import pytest
 from helpers import levels, read_csv, workbook
+from pytest import approx
 
 from crackrisk import InputError, read_spectrum
 
@@ -82,3 +86,69 @@ def test_far_cell_in_an_ods_file_is_refused_before_it_is_loaded(tmp_path):
         archive.writestr("content.xml", rows)
     with pytest.raises(InputError, match="a cell lies far below"):
         read_spectrum(tmp_path / "far.ods")
+
+
+def rewritten(content, *changes):
+    """The workbook with each pair of a pattern and its replacement applied to all of its parts."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(output, "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            for pattern, replacement in changes:
+                xml = re.sub(pattern, replacement, xml)
+            new.writestr(name, xml)
+    return output.getvalue()
+
+
+def formatted(code):
+    def change(sheet):
+        for row in sheet["A2:B3"]:
+            for cell in row:
+                cell.number_format = code
+
+    return change
+
+
+STRICT = (
+    r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006",
+    r"purl.oclc.org/ooxml/\1",
+)
+OTHER_WRITERS = {
+    "strict": STRICT,
+    "odd font": ('<family val="2"', '<family val="34"'),
+    "empty fill": (r"<fill><patternFill ?/></fill>", "<fill/>"),
+    "odd view": ("<sheetView ", '<sheetView view="wide" '),
+    "no cell references": (r' r="[A-Z]*\d+"', ""),
+    "runs of text": ("<t>max</t>", "<r><t>m</t></r><r><rPr><b/></rPr><t>ax</t></r>"),
+}
+
+
+@pytest.mark.parametrize("writer", OTHER_WRITERS)
+def test_workbook_of_another_program_keeps_its_number_formats(writer, file):
+    usual = workbook(ROWS, formatted('0 "kPa"'))
+    content = rewritten(usual, OTHER_WRITERS[writer])
+    assert content != rewritten(usual)
+    found, said = levels(file(content))
+    assert found == approx(np.array(ROWS[1:]) / [1000, 1000, 1])
+    assert "warning" not in said
+
+
+def test_format_that_shows_thousands(file):
+    rows = [ROWS[0], [22000, 0, 5], [13000, 4000, 50]]
+    path = file(workbook(rows, formatted('0.0," ksi"')))
+    assert read_spectrum(path).peak == approx(22 * 6.894757)
+    assert read_spectrum(path, unit="psi").peak == approx(22 * 6.894757)
+    for code, is_warned in (("#,##0,", True), ('0,"k"', False), ("#,##0", False)):
+        found, said = levels(file(workbook(rows, formatted(code))))
+        assert found.tolist() == rows[1:]
+        assert ("read as they are stored" in said) == is_warned
+
+
+def test_sheet_past_the_limit_is_refused_before_its_cells_are_read(file, monkeypatch):
+    rows = [ROWS[0], *[ROWS[1]] * 300, [1234.5, 0, 1]]
+    path = file(rewritten(workbook(rows), ("<v>1234.5</v>", "<v>unreadable</v>")))
+    with pytest.raises(InputError, match="cannot be read"):
+        read_spectrum(path)
+    monkeypatch.setattr("crackrisk.inputs.grid.sheets.MOST_CELLS", 3 * len(rows) - 1)
+    with pytest.raises(InputError, match="over the limit of 905 cells"):
+        read_spectrum(path)

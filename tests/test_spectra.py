@@ -270,3 +270,47 @@ def test_channel_may_be_named_like_a_unit(file):
     text = '"TOA5","Site","CR1000","1"\n"TIMESTAMP","RECORD","S"\n"TS","RN","MPa"\n'
     text += '"2020-01-01 00:00:00",0,10\n"2020-01-01 00:00:01",1,50'
     assert levels(file(text), history=True, column="S").tolist() == [[50, 10, 1]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("#PEAK= 100\n#LOW= 0\n#START\n0 0\n1 100\n2 20\n3 80\n4 0", {}),
+        ("#PEAK 100\n0 0\n1 100\n2 20\n3 80\n4 0", {}),
+        (
+            "time,stress [MPa]\nNaT,NaN\n"
+            + "".join(f"2024-01-01 10:00:0{i},{x}\n" for i, x in enumerate([0, 100, 20, 80])),
+            {"gaps": "join"},
+        ),
+    ],
+)
+def test_first_line_that_is_neither_a_header_nor_a_sample(text, options, file):
+    found = levels(file(text), history=True, **options)
+    assert sorted(found.tolist()) == [[80, 20, 1], [100, 0, 1]]
+
+
+def test_afgrow_subspectra(file):
+    text = "1 3\n1.0 0.0 1\n0.8 0.2 10\n0.5 0.1 100\n"
+    expected = [[200, 0, 1], [160, 40, 10], [100, 20, 100]]
+    assert levels(file(text), scale=200).tolist() == expected
+    assert levels(file(text + "2 1\n0.25 0 7"), scale=200).tolist() == [*expected, [50, 0, 7]]
+    with pytest.raises(InputError, match="line 5: the subspectrum has another number of levels"):
+        read_spectrum(file(text + "2 2\n0.25 0 7"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "warning"),
+    [
+        ("Cycles", "makes 75 cycles. But it rises as a cycle counter does"),
+        ("Cycle count", "the log spans 30 cycles"),
+        ("Cycle", "spans 30 cycles, but only the 8 that have a row"),
+    ],
+)
+def test_log_of_some_cycles_is_warned_of(heading, warning, file):
+    rows = "".join(f"{n},100,0\n" for n in (1, 2, 3, 4, 5, 10, 20, 30))
+    assert warning in helpers.levels(file(f"{heading},max,min\n{rows}"))[1]
+
+
+def test_counts_that_rise_as_the_levels_fall_are_no_counter(file):
+    rows = "".join(f"{n},{200 - n},0\n" for n in (1, 2, 3, 4, 5, 10, 20, 30))
+    assert "warning" not in helpers.levels(file(f"Cycles,max,min\n{rows}"))[1]

@@ -26,6 +26,7 @@ _ANY = r"[+-]?(?:\d+(?:[.,]\d+)*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _WITH_UNIT = re.compile(rf"({_ANY}(?: \d{{3}}(?:[.,]\d+)?)*) ?([^\d\s.,:+-]\S*)")
 _BIN = re.compile(rf"[\[(]?({_ANY})(?: ?(?:-|to|\.\.+|…) ?|[,;] (?=.*[\])]))({_ANY})[\])]?")
 _STARTS_AS_NUMBER = re.compile(r"[<>]?[+-]?[.,]?\d\S*( \d\S*)*|\d.*\d:\d\d.*")  # or as a date
+_FULL_LENGTH = re.compile(r"2[ac](?![^\W_])")  # a heading, though it starts as a number does
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
 ERROR = re.compile(r"#[^\sa-z]+[!?]|#(N/[ADB]|NV|Н/Д)|Err:\d+")  # in several languages
 NO_VALUE = re.compile(rf"(?i:|[+-]?(na[nt]|inf(inity)?|n/?a|null|none|-+))|{ERROR.pattern}")
@@ -73,7 +74,7 @@ def shape_of(text: str) -> str:
 
 
 def kind_of(cell: str) -> Kind:
-    return _kind_of_shape(shape_of(cell))
+    return Kind.TEXT if _FULL_LENGTH.match(cell) else _kind_of_shape(shape_of(cell))
 
 
 @lru_cache(maxsize=4096)

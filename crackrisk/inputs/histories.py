@@ -58,11 +58,9 @@ def _along_the_lines(table: Table, rules: Rules) -> pd.Series:
 
 
 def _several_columns(table: Table) -> InputError:
+    keys = [column.key for column in table.numeric]
     named = [
-        r
-        for r, names in CYCLE_STRESSES.items()
-        for c in table.numeric
-        if re.fullmatch(names, c.key)
+        role for role, names in CYCLE_STRESSES.items() if any(re.fullmatch(names, k) for k in keys)
     ]
     if len(named) > 1:
         return InputError(

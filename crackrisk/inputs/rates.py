@@ -106,23 +106,17 @@ def _wide(table: Table, ratios: dict[Column, float]) -> tuple[pd.DataFrame, _Col
         for column, R in ratios.items()
     ]
     # The first heading may be a corner that names both units, and an R is no unit.
+    if units.is_unit(first.unit, _KINDS[across]):
+        first = replace(first, stated=())
     rest = [replace(c, stated=tuple(u for u in c.stated if not _RATIO.match(u))) for c in ratios]
-    has_other_unit = units.is_unit(first.unit, _KINDS[across])
-    if _is_unnamed(table):
-        return pd.concat(curves), {}
-    return pd.concat(curves), {
-        down: [replace(first, stated=()) if has_other_unit else first],
-        across: rest,
-    }
+    return pd.concat(curves), {} if _is_unnamed(table) else {down: [first], across: rest}
 
 
 def _long(table: Table) -> tuple[pd.DataFrame, _Columns]:
     roles = table.roles(_ROLES)
-    if (
-        "da/dN" not in roles
-        and len(found := [c for c in table.numeric if re.match("dad?n", c.key)]) == 1
-    ):
-        roles["da/dN"] = found[0]  # other words follow, as in `da/dN secant`
+    with_more_words = [c for c in table.numeric if re.match("dad?n", c.key)]  # as `da/dN secant`
+    if len(with_more_words) == 1:
+        roles.setdefault("da/dN", with_more_words[0])
     if not roles and _is_unnamed(table) and len(table.numeric) == 2:
         first, second = table.numeric
         frame = table.read({"first": first, "second": second})
@@ -160,10 +154,8 @@ def _stated_units(table: Table, kind: str, columns: list[Column]) -> Iterator[st
                 )
             yield _as_unit_of(kind, unit)
     own = {column.heading for column in columns if column.stated}
-    for text in (
-        *(c for _, cells in table.layout.header for c in cells if c not in own),
-        *table.notes.texts,
-    ):
+    header = [cell for _, cells in table.layout.header for cell in cells if cell not in own]
+    for text in (*header, *table.notes.texts):
         for match in re.finditer(_IN_TEXT[kind], units.plain_signs(text), re.I):
             yield _as_unit_of(kind, match[0])
 

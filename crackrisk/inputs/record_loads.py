@@ -50,7 +50,7 @@ def load_columns(table: Table, given: dict[str, Column], is_wide: bool) -> dict[
         if not found.keys() - {"min", "R"}:
             find(role, sure if is_wide else free)
     if "max" in found:
-        find("min", [c for c in free if _kind_of(c.unit) == _kind_of(found["max"].unit)])
+        find("min", [c for c in free if _kind_of(c.unit) in ("", _kind_of(found["max"].unit))])
     if found and not (is_wide and any(c.key in ("q", "s") for c in free)):  # specimens Q, R and S
         find("R", free)
     for column in [] if found or settled & {*LOAD_ROLES} else sure:
@@ -72,9 +72,8 @@ def _in_library_units(table: Table, loads: dict[str, Column], frame: pd.DataFram
             frame[role] *= table.units.factor(column, "share")
             continue
         unit = table.units.unit(column, "stress")
-        kind = _kind_of(unit) or (
-            "stress" if not unit and re.match("d?s|.*stress", column.key) else ""
-        )
+        is_in_megapascals = not unit and re.match("d?s|.*stress", column.key)
+        kind = "stress" if is_in_megapascals else _kind_of(unit)
         if not kind:
             table.reading.units.pop(column.index, None)
             raise InputError(f"{table.name}, {column}: give it a unit of force or of stress.")
@@ -114,9 +113,8 @@ def take_loads(table: Table, loads: dict[str, Column], frame: pd.DataFrame) -> L
         return None
     for role in loads:  # a specimen's one load may be written only once
         by_specimen = frame.groupby("specimen")[role]
-        frame[role] = frame[role].fillna(
-            by_specimen.transform("first").where(by_specimen.transform("nunique") == 1)
-        )
+        is_one = by_specimen.transform("nunique") == 1
+        frame[role] = frame[role].mask(is_one, by_specimen.transform("first"))
     is_step = frame["specimen"].duplicated()
     is_constant = not any(differ(frame.loc[is_step, role].abs()) for role in loads)
     problems = Problems()

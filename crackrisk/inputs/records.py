@@ -19,18 +19,19 @@ _ROLES = {"specimen": SPECIMEN, "cycles": CYCLES, "length": SIZE}
 _KINDS = {"cycles": "number of cycles", "length": "length"}
 _Roles = dict[str, Column]
 # A crack may seem to shrink by reading noise: up to this share of its length, or of its growth.
-_NOISE_SHARE, _NOISE_OF_GROWTH = 0.05, 0.2
+_NOISE_SHARE = 0.05
+_NOISE_OF_GROWTH = 0.2
 _FORMS = (
     "specimen, cycles and length; or length and a column of cycles for each specimen; "
     "or specimen and the cycles of each reading"
 )
-_ONLY_CYCLES = (
-    "If column 1 holds the cycles, and each other a specimen's lengths, give {cycles: 1}."
-)
+_ONLY_CYCLES = "If column 1 holds the cycles and the others are specimens, give {cycles: 1}."
 
 
 class RecordFile(list[Record]):
-    loads: LoadColumns | None = None  # what the records' own `loads` are
+    """The records of a table. `loads` says what their loads are, and where those are from."""
+
+    loads: LoadColumns | None = None
 
 
 def _long(table: Table, roles: _Roles, loads: _Roles) -> pd.DataFrame:
@@ -70,13 +71,14 @@ def _by_columns(
     own = "cycles" if role == "length" else "length"
     names = specimens(table, others, own)
     said = role, f"{len(names):,} other columns each hold a specimen's {own}"
+    if len(names) == 1:
+        said = role, f"{listed(list(names))} is {own}"
     columns = {role: shared} | loads | {str(c.index): c for c in names}
     wide = table.read(columns, Rules(gaps=NO_READING), said)
     table.reading.roles |= {column.index: f"{column} is {name}" for name, column in loads.items()}
     table.refuse(wide[role].isna(), f"a value is missing in {shared}.")
-    common = wide[list(loads)].assign(
-        **{role: wide[role] * table.units.factor(shared, _KINDS[role])}
-    )
+    common = wide[[role, *loads]].copy()
+    common[role] *= table.units.factor(shared, _KINDS[role])
     groups: dict[str, list[pd.Series]] = {}
     for column, name in names.items():
         values = wide[str(column.index)] * table.units.factor(column, _KINDS[own])
@@ -141,7 +143,9 @@ def _readings(table: Table) -> tuple[pd.DataFrame, _Roles]:
     if is_corner and kind_of(table.columns[-1].heading) == Kind.NUMBER:
         return _by_rows(table), {}
     error = table.needs(_FORMS, _ROLES)
-    raise error if table.has_header else InputError(f"{error} {_ONLY_CYCLES}")
+    first, *others = (max(table.first_numbers(column), default=0) for column in table.columns)
+    has_cycles_first = not table.has_header and first > max(others, default=first)
+    raise InputError(f"{error} {_ONLY_CYCLES}") if has_cycles_first else error
 
 
 def _record(table: Table, name: str, rows: pd.DataFrame, has_loads: bool) -> Record | None:
@@ -156,12 +160,8 @@ def _record(table: Table, name: str, rows: pd.DataFrame, has_loads: bool) -> Rec
             "so it cannot be fitted and was left out."
         )
         return None
-    return Record(
-        name,
-        np.array(rows["cycles"]),
-        np.array(size),
-        np.array(rows["load"]) if has_loads else None,
-    )
+    loads = np.array(rows["load"]) if has_loads else None
+    return Record(name, np.array(rows["cycles"]), np.array(size), loads)
 
 
 def records_file(reading: Reading) -> RecordFile:

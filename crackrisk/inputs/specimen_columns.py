@@ -47,24 +47,22 @@ def _check_evidence(table: Table, names: dict[Column, str], own: str, is_faced: 
     """Specimens have headings that say so or form a series, or else values that are alike."""
     columns, distinct = list(names), set(names.values())
     quantity = SIZE if own == "length" else CYCLES
-    if all(re.fullmatch(quantity, c.key) or re.match(SPECIMEN, c.key) for c in columns):
-        return
-    if _is_series(distinct) if len(distinct) > 1 else is_faced:
-        return
-    words = [key_of(word) for c in columns if len(c.key) > 1 for word in words_of(c.name)]
+    is_said = all(re.fullmatch(quantity, c.key) or re.match(SPECIMEN, c.key) for c in columns)
+    is_said = is_said or (_is_series(distinct) if len(distinct) > 1 else is_faced)
     others = _OTHER_QUANTITY
-    if len(columns) > 1 and not is_faced:
+    if len(columns) > 1 and not (is_said or is_faced):
         others += f"|{_OF_ONE_CRACK}"
+    words = [key_of(word) for c in columns if len(c.key) > 1 for word in words_of(c.name)]
     ends = [max(numbers) for column in columns if (numbers := table.first_numbers(column))]
     are_alike = max(ends, default=0) <= _ALIKE[own] * min(ends, default=0)
     subject = f"each of {listed(columns)}" if len(columns) > 1 else listed(columns)
-    if any(re.fullmatch(others, word) for word in words) or not are_alike:
+    if any(re.fullmatch(others, word) for word in words) or not (is_said or are_alike):
         raise InputError(
             f"{table.name}: nothing shows that {subject} holds a specimen's {own}. Head the "
             "columns that do specimen 1, specimen 2 and so on. Or name the column of a single "
             f"specimen with the option columns, as {{{own}: COLUMN}}."
         )
-    if table.has_header:
+    if table.has_header and not is_said:
         table.warn(
             f"{table.name}: {subject} was read as a specimen's {own}, though its heading does not "
             "say so. To confirm that, start the heading with the word specimen."

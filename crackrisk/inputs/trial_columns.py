@@ -70,10 +70,11 @@ def _size(table: Table, free: list[Column]) -> Column:
         )
     if not found:
         raise table.needs("size [mm] and hit, or size [mm] and signal", ["size", *_OUTCOMES])
-    if any(re.match(_AS_READ, key_of(word)) for word in words_of(found[0].name)):
+    is_named = re.fullmatch(_SIZE, found[0].key) or found[0].name == found[0].unit
+    if not is_named or any(re.match(_AS_READ, key_of(word)) for word in words_of(found[0].name)):
         table.warn(
             f"{table.name}: {found[0]} is taken as each crack's true size. If it is the size that "
-            "the inspection read, the curve is wrong."
+            "the inspection read, or another length, the curve is wrong."
         )
     return found[0]
 

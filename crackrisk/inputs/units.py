@@ -63,8 +63,8 @@ KINDS: dict[str, tuple[dict[str, float], float | None, str]] = {
 _SIGNS = str.maketrans("µμ−–_⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "uu-- -0123456789")
 _LENGTHS = "|".join(LENGTH)
 _SPELLINGS = [
-    (r"(kilo|mega|giga)[- ]?(?=pascal|newton|hertz|cycle)", lambda prefix: prefix[0][0]),
-    (r"(centi|milli|nano)[- ]?(?=met(re|er))", lambda prefix: prefix[0][0]),
+    (r"(?:(k)ilo|(m)ega|(g)iga)[- ]?(?=pascal|newton|hertz|cycle)", r"\1\2\3"),
+    (r"(?:(c)enti|(m)illi|(n)ano)[- ]?(?=met(re|er))", r"\1\2\3"),
     (r"micro[- ]?(?=met(re|er)|in)", "u"),
     (r"inch(es)?|\"|\bin\.(?!\d)", "in"),
     (r"microns?", "um"),
@@ -108,17 +108,23 @@ def _power_of_ten(text: str) -> float:
     return float(re.sub(r"^10(\^|\*\*)", "1e", digits))
 
 
+def _respelled(text: str) -> str:
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return "" if text in ("-", "1") else text
+
+
 @lru_cache(maxsize=4096)
 def _parsed(unit: str) -> tuple[float, str]:
-    text, times = " ".join(plain_signs(unit).lower().split()), 1.0
+    """Return the multiplier and the spelling. Only a unit that we convert has a multiplier."""
+    text = " ".join(plain_signs(unit).lower().split())
     if match := _MULTIPLIER.match(text):
-        text, times = text[match.end() :], _power_of_ten(match[1])
-    for pattern, replacement in _SPELLINGS:
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
-    if match and not text:  # a multiplier alone counts cycles, but `1000` is only a number
-        is_of_cycles = times >= 1000 and re.search(r"[×x*^³⁴-⁹]|(d|n)s$", unit, re.I)
-        return (times, "cycle") if is_of_cycles else (1.0, match[0])
-    return times, "" if text in ("-", "1") else text
+        times, name = _power_of_ten(match[1]), _respelled(text[match.end() :])
+        if not name and times >= 1000 and re.search(r"[×x*^]|s$", text):  # as in N [x1000]
+            return times, "cycle"
+        if any(name in known for known, _, _ in KINDS.values()):
+            return times, name
+    return 1.0, _respelled(text)
 
 
 def multiplier(unit: str) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -22,7 +23,6 @@ from crackrisk.sweep.weights import WEIGHT, check_column, read_weight
 
 MOST_ROWS = 200_000
 NAME = "name"
-_USUAL = ("mm", "mpa")  # what a file or a mapping has if it names no unit
 _MOST_ABOVE = 20  # lines above the header
 
 
@@ -114,8 +114,12 @@ class SweepTable:
                 if name == WEIGHT:
                     with problems.collect(f"{self.grid.at(header[0][0])}: "):
                         check_column(chapter, (unit, *below), self._remarks)
-                stated = Column.of(index, "", (unit, *below)).stated
-                found[name] = Column(index, heading, "", "", (unit,) if "/" in unit else stated, "")
+                found[name] = replace(Column.of(index, "", (unit, *below)), heading=heading)
+                if found[name].period.lower() not in ("", "flight"):
+                    problems.append(
+                        f"{self.grid.name}: the column {name} is per "
+                        f"{quoted(found[name].period)}, which a sweep does not convert."
+                    )
         problems.raise_any()
         return found
 
@@ -165,6 +169,8 @@ class SweepTable:
     def _value(self, cell: str, unit: str) -> Any:
         """A plain number follows the table's decimal mark; a heading's unit is appended."""
         value: Any = without_remark([cell], frozenset())[0][0]
+        if unit[:1].isdigit() and units.multiplier(unit) != 1:
+            unit = f"×{unit}"
         if is_number(value) or split_unit(value)[1] == "%":
             number = number_and_unit(value, self._decimal)[0]
             value = typed(Plain(repr(number).removesuffix(".0")))
@@ -174,9 +180,8 @@ class SweepTable:
             )
         elif not value.endswith(")"):
             has_its_own = any(map(units.kind_of, re.findall(r"\d\)? ?([^\d\s,.})\]]+)", value)))
-            is_other = (
-                units.kind_of(unit) in ("length", "stress") and units.spelled(unit) not in _USUAL
-            )
+            kind = units.kind_of(unit) or ""  # a file or a mapping is in mm and MPa by default
+            is_other = kind in ("length", "stress") and units.factor(unit, kind) != 1
             if is_other and not has_its_own and re.search(r"\d|\.[a-z]", value):
                 raise InputError(f"the heading's {unit} cannot be applied to {quoted(value)}.")
             return value

@@ -30,8 +30,7 @@ _NO_STRESS = re.compile(
 )
 _SAY = "Say which it is with the option unit"
 _WITH_MULTIPLIER = "with any multiplier before the unit, as in 1e-3 mm or 1e3 psi"
-# The units of stress that release 0.2 did not know, so that a user's scale may convert them.
-_COMPOSED = r"(?i)(?!(n/m|kgf/mm)(\^2|²)).*(/|per|kilo|giga)"
+_COMPOSED = re.compile(r"(?!(n/m|kgf/mm)(\^2|²)).*(/|per|kilo|giga)", re.I)
 _SAME_FACTOR = 0.01
 
 
@@ -158,9 +157,7 @@ class ColumnUnits:
             return self.size_factor(column) * self.factor(column, "share")
         unit = self.unit(column, kind)
         try:
-            factor = (
-                1.0 if unit == FRACTION and kind == "plain number" else units.factor(unit, kind)
-            )
+            factor = units.factor(unit, "share" if unit == FRACTION and "plain" in kind else kind)
         except InputError as error:
             raise InputError(f"{self.name}, {column}: {error}") from None
         return factor * self.size_factor(column) if kind == "length" else factor
@@ -189,11 +186,13 @@ class ColumnUnits:
         return factor
 
     def _scale_converts(self, column: Column, unit: str, scale: "Scale", kind: str) -> bool:
-        """Return whether `scale` itself converts a column that is in a unit of stress."""
+        """Return whether `scale` itself converts a column that is in a unit of stress.
+
+        A column's own unit is normally converted first. But a user may not have expected that of
+        a unit in a note, or of a composed one such as kN/m², and a scale may equal the conversion.
+        """
         size, label = units.factor(unit, kind), f"{self.name}, {column},"
-        is_composed = units.multiplier(unit) != 1 or (
-            kind == "stress" and re.match(_COMPOSED, unit)
-        )
+        is_composed = units.multiplier(unit) != 1 or (kind == "stress" and _COMPOSED.match(unit))
         is_settled = self.reading.source.units or (column.stated and (size == 1 or not is_composed))
         if is_settled and scale.has_unit:
             raise InputError(f"scale: {label} is a stress already. Give scale without a unit.")
@@ -208,7 +207,7 @@ class ColumnUnits:
                 "include that. To multiply by both, give the option unit."
             )
         elif is_settled:
-            if re.search(r"[)\]].*\w", column.heading):  # its unit was not seen by release 0.2
+            if re.search(r"[)\]].*\w", column.heading):  # other words follow its first brackets
                 self.reading.remark(f"{unit} is converted before the scale")
             return False
         elif not scale.has_unit:

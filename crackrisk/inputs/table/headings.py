@@ -24,16 +24,20 @@ PERIOD = re.compile(
     re.I,
 )
 _TENS = rf"(?:{units.POWER_OF_TEN}|100?)(?![\d.])"
-_MULTIPLIER = re.compile(
-    rf"(?:[×*·]|(?<![A-Za-z])x|(?<= )X|(?<=[A-Za-z)]) ?/) ?{_TENS}|(?<![\w.]){_TENS} ?(?:[×*·]|x )|"
-    r"x? ?10 ?(?:\^|\*\*) ?\(?[-+]?\d+\)?|\b1(?:e[-+]?|E[-+])\d+|(?<=d[Nn]) ?(?:10|[eE])[-+]?\d+|"
-    r"(?i:(?:divided|multiplied) by \d+|in (?:tens|hundreds|thousands|millions)(?: of)?)"
+_MULTIPLIERS = (
+    rf"(?:[×*·]|(?<![A-Za-z])x|(?<= )X|(?<=[A-Za-z)]) ?/) ?{_TENS}",  # a x 1000, N/1000
+    rf"(?<![\w.]){_TENS} ?(?:[×*·]|x )",  # 1000*a
+    r"x? ?10 ?(?:\^|\*\*) ?\(?[-+]?\d+\)?|\b1(?:e[-+]?|E[-+])\d+",  # 10^3 a, a 1e-3
+    r"(?<=d[Nn]) ?(?:10|[eE])[-+]?\d+",  # da/dN E-6, da/dN 10-6
+    r"(?i:(?:divided|multiplied) by \d+|in (?:tens|hundreds|thousands|millions)(?: of)?)",
 )
+_MULTIPLIER = re.compile("|".join(_MULTIPLIERS))
 _DOUBLED = re.compile(r"(?<![\w./-])2 ?[*×x·]? ?(?=[ac](?![a-z\d]| ?/ ?2)|[AC]$)|(?i:tip.to.tip)")
-_RELATIVE = re.compile(
-    r"(.+?)/ ?(?:(?P<width>w|width)|(?P<thickness>t|thickness)|(?P<radius>r))\b", re.I
-)
+_DIVISORS = "(?P<width>w|width)|(?P<thickness>t|thickness)|(?P<radius>r)"
+_RELATIVE = re.compile(rf"(.+?)/ ?(?:{_DIVISORS})\b", re.I)
+# These make another quantity of a known one: `range (half)`, `range ±` and `cycles >`.
 _QUALIFIER = re.compile(r"half|semi|double|\bp.?p\b|pk|peak.to|rms|±|cum|total", re.I)
+_SIGN = re.compile(r"[<>≤≥]|±.*range|range.*±", re.I)
 
 _ANY = ".*"
 _DIMENSIONAL = "length|stress|spectral density"
@@ -93,15 +97,15 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
     Brackets that end a heading count as its unit, also if that is none that we know.
     """
-    if re.search(r"(sqrt|root|√) ?\(\w+\)$", heading, re.I) and (
-        split := _split_at_suffix(heading)
-    ):
+    ends_in_a_root = re.search(r"(sqrt|root|√) ?\(\w+\)$", heading, re.I)
+    if ends_in_a_root and (split := _split_at_suffix(heading)):
         return split
     brackets = [(match, match[0][1:-1].strip()) for match in _BRACKETS.finditer(heading[:_LONGEST])]
     last = [(m, text) for m, text in brackets if m.end() == len(heading)]
     last = [] if re.search(r"\S\(\d+\)$", heading) else last  # Strain(2) is a channel
     known = [(m, x) for m, x in brackets if units.kind_of(x) and not units.is_also_a_word(x)]
-    for match, unit in [*(x for x in last if units.kind_of(x[1])), *reversed(known), *last]:
+    if choices := [*(x for x in last if units.kind_of(x[1])), *reversed(known), *last]:
+        match, unit = choices[0]
         return f"{heading[: match.start()]} {heading[match.end() :]}".strip(), unit
     if re.fullmatch(r'[^"]+["″]', heading):
         return heading[:-1].strip(), "in"
@@ -124,7 +128,8 @@ def _key_and_divisor(name: str) -> tuple[str, str]:
     quantity = _DOUBLED.sub("", _MULTIPLIER.sub(" ", units.plain_signs(name)))
     if (match := _RELATIVE.match(quantity)) and re.fullmatch(SIZE, key_of(match[1])):
         return key_of(match[1] + quantity[match.end() :]), match.lastgroup or ""
-    return key_of(quantity) or key_of(name), ""
+    sign = _SIGN.search(quantity)  # with it, the name is of no quantity that we know
+    return (key_of(quantity) or key_of(name)) + (sign[0] if sign else ""), ""
 
 
 @dataclass(frozen=True)
