@@ -11,22 +11,25 @@ from scipy.special import ndtri
 
 from crackrisk.arrays import Array, floats
 from crackrisk.chapters.base import SEED, Result, Study
+from crackrisk.chapters.calibration_loads import loading_of, section_problems
 from crackrisk.chapters.geometries import THICKNESS, geometry_parameters
-from crackrisk.display import length, span
+from crackrisk.display import about, length, span, stress
 from crackrisk.errors import InputError, quoted
 from crackrisk.inputs import readers
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.inputs.records import records_file
 from crackrisk.mechanics.growth import paris_curve
 from crackrisk.papers.tomaszek import GaussianCrack
-from crackrisk.risk.calibration import Calibration, Estimate
+from crackrisk.risk.calibration import Calibration, Estimate, Record
 from crackrisk.risk.record_fit import M_RANGE
 from crackrisk.simulation.specimens import simulate_lives
 
 _LENGTH = readers.number("length")
 _SHARES = {"life_p05": 0.05, "life_median": 0.5, "life_p95": 0.95}
 _SAME_K = 1e-6  # a relative change in ΔK that is only rounding
-_BENDING_OF_A_BEAM = 6  # times P/(B·W), with a span of 4W
+_SAME_LIFE = 0.02  # the share by which two lives may differ without a warning
+_CLEARLY_WORSE = 2.0  # a fit whose residuals are this many times larger
+_BEYOND_THE_TESTS = 1.1  # a ΔK that is this many times outside those of the tests
 _OF_ONE = "life_median", "m_mean", "C_median", "C_common"  # the estimates that need no scatter
 _WIDER = 1.1  # a scatter that is larger by less is the same within its error
 _NO_SCATTER = 1e-3  # a standard deviation of m or of ln life too small to matter
@@ -49,7 +52,8 @@ class CalibrationStudy(Study):
             None,
             "range in the tests",
             unit="MPa",
-            manual="Optional. Without it, C holds the tests' load",
+            manual="Optional. Without it or a [column of loads](files.md), C holds the tests' "
+            "load. If the loads in `data` differ, lives are stated at this one",
         ),
         "force_range": Parameter(
             readers.number("force"),
@@ -58,7 +62,7 @@ class CalibrationStudy(Study):
             manual="In place of `stress_range`, with its unit. The stress is then P/(B·W), or "
             "6P/(B·W) in `three_point_bending`",
         ),
-        "thickness": replace(THICKNESS, manual="B, for `force_range`"),
+        "thickness": replace(THICKNESS, manual="B, for forces or for sizes given as a/t"),
         "a0": Parameter(
             _LENGTH,
             "0.9 in",
@@ -84,37 +88,31 @@ class CalibrationStudy(Study):
         if values.get("force_range"):
             if values.get("stress_range"):
                 found.append("force_range: give it or stress_range, not both.")
-            if values.get("geometry") == "edge_bending":
-                found.append("force_range: edge_bending is loaded by a moment. Give stress_range.")
-            found += [
-                f"{name}: force_range needs it."
-                for name in ("thickness", "width")
-                if values.get(name, 0) is None
-            ]
+            found += section_problems(values, "force_range")
         return found
 
-    def _take_force(self) -> None:
-        p = self.p
-        if p.force_range is None:
-            self.unused["thickness"] = "there is no force_range"
+    def _take_loads(self) -> None:
+        p, loading = self.p, loading_of(self.inputs)
+        self.records: list[Any] = loading.records
+        p.stress_range = loading.stress_range
+        self.geometry = self._take_geometry(also_needs="width" if loading.uses_forces else "")
+        self.warn(loading.warning)
+        if not loading.uses_forces:
+            if "thickness" not in self.inputs.dimensions_taken:
+                self.unused["thickness"] = "there is no force_range"
             return
-        if "width" not in self.inputs.users:
-            raise InputError("width: force_range needs your own, with its unit.")
+        self.unused.pop("thickness", None)
         if "geometry" not in self.inputs.users:
             self.warn(
-                "force_range is yours, but geometry is still the example's Y = 1, which gives a "
-                "real coupon a wrong C and m. Name yours, such as compact or centre."
+                f"{'force_range is' if p.force_range else 'The forces in data are'} yours, but "
+                "geometry is still the example's Y = 1, which gives a real coupon a wrong C and m. "
+                "Name yours, such as compact or centre."
             )
-        self.unused.pop("thickness", None)
-        lever = _BENDING_OF_A_BEAM if p.geometry == "three_point_bending" else 1
-        p.stress_range = lever * p.force_range / (p.thickness * p.width)
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         p = self.p
-        self.geometry = self._take_geometry(also_needs="width" if p.force_range else "")
-        self._take_force()
-        self.records = p.data
+        self._take_loads()
         smallest = min(record.sizes.min() for record in p.data)
         largest = max(record.sizes.max() for record in p.data)
         self.a0 = p.a0 or max(record.sizes[0] for record in p.data)
@@ -128,8 +126,8 @@ class CalibrationStudy(Study):
             raise InputError(
                 f"width: data has a crack of {length(largest, digits=4)}, beyond the plate."
             )
-        for record in p.data:
-            if np.ptp(np.log(self.geometry.k(record.sizes))) < _SAME_K:
+        for record in self.records:
+            if np.ptp(np.log(self._ranges_of_K(record))) < _SAME_K:
                 raise InputError(
                     f"geometry: ΔK is the same throughout specimen {quoted(record.name)}, so its "
                     "m cannot be found."
@@ -152,13 +150,29 @@ class CalibrationStudy(Study):
         self._span = min(smallest, self.a0), max(largest, self.limit)
 
     @property
+    def has_several_loads(self) -> bool:
+        return self.records[0].loads is not None
+
+    def _ranges_of_K(self, record: Record) -> Array:
+        """Return ΔK at the start and at the end of each step, per unit of the reference stress."""
+        k = self.geometry.k(record.sizes)
+        return np.array([k[:-1], k[1:]]) * record.relative_loads(self.p.stress_range)
+
+    @property
     def values(self) -> dict[str, Any]:
-        """`data` is a DataFrame of specimen, cycles and length."""
+        """`data` is a DataFrame of specimen, cycles and length.
+
+        If the loads differ, it also has each reading's `stress_range`, in MPa.
+        """
         readings = [
             pd.DataFrame({"specimen": record.name, "cycles": record.cycles, "length": record.sizes})
             for record in self.records
         ]
-        return super().values | {"data": pd.concat(readings, ignore_index=True)}
+        data = pd.concat(readings, ignore_index=True)
+        if self.has_several_loads:
+            data["stress_range"] = np.concatenate([record.loads for record in self.records])
+        in_force = {"stress_range": self.p.stress_range} if self.p.stress_range else {}
+        return super().values | in_force | {"data": data}
 
     @cached_property
     def fit(self) -> Calibration:
@@ -169,9 +183,15 @@ class CalibrationStudy(Study):
         return self.fit.fitted_lives(self.a0, self.limit)
 
     @cached_property
+    def converted(self) -> list[Record]:
+        """The records at the reference load, each converted with its specimen's m."""
+        reference = self.fit.stress_range
+        return [r.at_load(reference, m) for r, m in zip(self.records, self.fit.m, strict=True)]
+
+    @cached_property
     def measured(self) -> Array:
         """NaN for a specimen whose record does not span the life."""
-        return floats([record.cycles_between(self.a0, self.limit) for record in self.records])
+        return floats([record.cycles_between(self.a0, self.limit) for record in self.converted])
 
     @property
     def reached(self) -> Array:
@@ -210,6 +230,38 @@ class CalibrationStudy(Study):
             )
         if self.fit.count > 1:
             self._check_scatter(estimates)
+        if self.has_several_loads:
+            self._check_range_of_K()
+            self._check_timing_of_loads(estimates["life_median"].value)
+
+    def _check_range_of_K(self) -> None:
+        """At the reference load, the tested sizes may have a ΔK that no test had."""
+        tested = np.concatenate([self._ranges_of_K(record).ravel() for record in self.records])
+        needed = self.geometry.k(np.linspace(self.a0, self.limit))
+        if max(tested.min() / needed.min(), needed.max() / tested.max()) > _BEYOND_THE_TESTS:
+            load = self.p.stress_range
+            spans = [span(load * k.min(), load * k.max(), "MPa√mm") for k in (needed, tested)]
+            self.warn(
+                f"The life at {stress(load)} is extrapolated: it takes a ΔK of {spans[0]}, and the "
+                f"tests had {spans[1]}."
+            )
+
+    def _check_timing_of_loads(self, life: float) -> None:
+        """Warn if the file may give each load in the row where it starts, and if that matters."""
+        if not any(np.ptp(record.loads) for record in self.records):
+            return
+        later = [replace(record, loads=np.roll(record.loads, 1)) for record in self.records]
+        other = Calibration(later, self.geometry, self.fit.stress_range)
+        other_life = other.life(self.a0, self.limit, 0.5)
+        is_worse = other.misfit > _CLEARLY_WORSE * self.fit.misfit
+        if abs(other_life / life - 1) > _SAME_LIFE and not is_worse:
+            is_better = self.fit.misfit > _CLEARLY_WORSE * other.misfit
+            self.warn(
+                "data: each row's load was taken to act up to that reading. If it acts from that "
+                f"reading on{', which fits the records far better' if is_better else ''}, the "
+                f"median life is {about(other_life)} cycles and not {about(life)}. In that case, "
+                "move each specimen's loads down by one row."
+            )
 
     def _check_scatter(self, estimates: dict[str, Estimate]) -> None:
         if (
@@ -237,8 +289,10 @@ class CalibrationStudy(Study):
         C = "C" if self.p.stress_range else "the lumped coefficient"
         rows = {}
         for key, share in _SHARES.items():
-            about = "Median life" if share == 0.5 else f"Life that {share:.0%} fall short of"
-            rows[key] = fit.life_quantile(*sizes, share), "cycle", about
+            meaning = "Median life" if share == 0.5 else f"Life that {share:.0%} fall short of"
+            if self.has_several_loads:
+                meaning += ", at the reference load"
+            rows[key] = fit.life_quantile(*sizes, share), "cycle", meaning
         unknown = Estimate(np.nan, np.nan, np.nan)
         life_sd = fit.log_life_sd(*sizes) if fit.count > 1 else unknown
         m_mean, C_median = fit.m_mean(), fit.C_median()
@@ -260,7 +314,7 @@ class CalibrationStudy(Study):
             rows |= {key: (unknown, *row[1:]) for key, row in rows.items() if key not in _OF_ONE}
         self._check_fit({key: estimate for key, (estimate, _, _) in rows.items()})
         return {
-            **{key: Result(e.value, unit, about) for key, (e, unit, about) in rows.items()},
+            **{key: Result(e.value, unit, text) for key, (e, unit, text) in rows.items()},
             "m_common": Result(m_mean.value, "", "The one m for all specimens"),
             "specimens": Result(fit.count, "", "Specimens fitted"),
             "reading_noise": Result(fit.fits.noise, "mm", "Standard deviation of a reading"),
@@ -332,7 +386,7 @@ class CalibrationStudy(Study):
     def paths(self) -> list[tuple[Array, Array]]:
         """Each specimen's readings, with its cycles counted from `a0`."""
         paths = []
-        for i, record in enumerate(self.records):
+        for i, record in enumerate(self.converted):
             start = np.interp(self.a0, np.maximum.accumulate(record.sizes), record.cycles)
             if not record.sizes[0] <= self.a0 <= record.sizes[-1]:
                 start = record.cycles[0] - self.fit.cycles(i, self.a0, record.sizes[0])
@@ -343,7 +397,9 @@ class CalibrationStudy(Study):
         """ΔK and da/dN from neighbouring readings. They are shown, not fitted."""
         middle = np.concatenate([(r.sizes[1:] + r.sizes[:-1]) / 2 for r in self.records])
         rate = np.concatenate([np.diff(r.sizes) / np.diff(r.cycles) for r in self.records])
-        return self.fit.stress_range * self.geometry.k(middle[rate > 0]), rate[rate > 0]
+        reference = self.fit.stress_range
+        loads = reference * np.concatenate([r.relative_loads(reference) for r in self.records])
+        return (loads * self.geometry.k(middle))[rate > 0], rate[rate > 0]
 
     def comparison(self) -> dict[str, Any]:
         keys = [key for key in _SHARES if self.fit.count > 1 or key in _OF_ONE]

@@ -55,8 +55,8 @@ def _material(tests: Any, inputs: Inputs) -> dict[str, Any]:
     """C and m with as much of their scatter as the chapter can take."""
     if not tests.p.stress_range:
         raise InputError(
-            "law: the calibration has no stress_range or force_range, so its C holds the tests' "
-            "load and fits no other. Give it one."
+            "law: the calibration has no stress_range or force_range, and takes no load from its "
+            "data, so its C holds the tests' load and fits no other. Give it one."
         )
     values, sigma = inputs.values, tests["material_scatter"]
     if "correlation" not in inputs.raw:  # the chapter has no scatter

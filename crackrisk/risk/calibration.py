@@ -45,6 +45,17 @@ class Record:
     sizes: Array
     loads: Array | None = None  # the range that acted up to each reading, if the file gives it
 
+    def relative_loads(self, reference: float) -> Array:
+        """Return the load of each step between readings, divided by the reference load."""
+        return np.ones(len(self.cycles) - 1) if self.loads is None else self.loads[1:] / reference
+
+    def at_load(self, reference: float, m: float) -> "Record":
+        """Return the record with the cycles that give the same growth at the reference load."""
+        if self.loads is None:
+            return self
+        steps = np.diff(self.cycles) * self.relative_loads(reference) ** m
+        return Record(self.name, np.append(0, np.cumsum(steps)), self.sizes)
+
     def cycles_between(self, a0: float, a: float) -> float:
         """As measured, or NaN where the record does not span these sizes."""
         sizes = np.maximum.accumulate(self.sizes)
@@ -96,6 +107,8 @@ class _Life:
 class Calibration:
     """Without a stress range, pass 1: C is then the lumped coefficient C·Δσ^m.
 
+    Records may have their own stress ranges. All lives are then those at `stress_range`.
+
     `m` and `log_C` are the best guesses at each specimen's constants, given all records.
     `own_m` and `own_log_C` are what its record says alone, reading noise included.
     """
@@ -103,7 +116,8 @@ class Calibration:
     def __init__(self, records: list[Record], geometry: Geometry, stress_range: float) -> None:
         self.records, self.geometry, self.stress_range = records, geometry, stress_range
         self.count = len(records)
-        fits = fit_records([r.cycles for r in records], [r.sizes for r in records], geometry)
+        loads = [record.relative_loads(stress_range) for record in records]
+        fits = fit_records([r.cycles for r in records], [r.sizes for r in records], loads, geometry)
         self.fits, self.residuals = fits, fits.residuals
         kind = Single if self.count == 1 else Sample
         self._sample = kind(fits.constants, fits.noise_errors, fits.freedom)
@@ -115,6 +129,12 @@ class Calibration:
         self._members = self._sample.members()
         self.m, self.log_C = self._members[:, 1], self._members @ self._to_log_C
         self.own_m, self.own_log_C = fits.constants[:, 1], fits.constants @ self._to_log_C
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the residuals, each as a share of its test's cycles."""
+        shares = [e / np.ptp(r.cycles) for r, e in zip(self.records, self.residuals, strict=True)]
+        return float(np.sqrt(np.mean(np.concatenate(shares) ** 2)))
 
     @property
     def strays(self) -> list[Record]:

@@ -9,6 +9,9 @@ with an independent error, so the steps have a tridiagonal covariance. Without w
 is least squares in length with a free initial size. Without noise it gives each record its
 measured duration. Restricted maximum likelihood (REML) finds the mix of the two.
 
+Each step may have its own load. Its ΔK is then that at the reference load, times the ratio of
+the two loads.
+
 The fit is linearised about constants drawn towards the mean of all specimens, so that a
 record too short to fix its own m neither runs away nor biases the others.
 """
@@ -64,7 +67,7 @@ class Pivoted:
 
 @dataclass(frozen=True)
 class Fits:
-    log_pivot: float  # ln of ΔK per unit stress
+    log_pivot: float  # ln of ΔK per unit of the reference stress range
     constants: Array  # a row for each specimen: ln rate at the pivot, and m
     smoothed: Array  # the same, with m drawn towards the mean
     noise_errors: Array  # the covariance of each row that reading noise causes
@@ -79,13 +82,14 @@ class Fits:
 class _Readings:
     """All records end to end. A step leads from a reading in `start` to the next one."""
 
-    def __init__(self, cycles: list[Array], sizes: list[Array]) -> None:
+    def __init__(self, cycles: list[Array], sizes: list[Array], loads: list[Array]) -> None:
         self.count, self.sizes = len(sizes), np.concatenate(sizes)
         self.owner = np.repeat(np.arange(self.count), [len(a) for a in sizes])
         self.start = np.flatnonzero(np.diff(self.owner) == 0)
         self.step_owner = self.owner[self.start]
         self.firsts = np.searchsorted(self.step_owner, np.arange(self.count))
         self.cycles = self.steps(np.concatenate(cycles))
+        self.log_loads = np.log(np.concatenate(loads))  # of each step, over the reference load
         self.freedom = len(self.sizes) - PARAMETERS * self.count
 
     def steps(self, values: Array) -> Array:
@@ -110,16 +114,19 @@ class _Linearised:
         self.readings = readings
         log_rate, m = constants[readings.owner].T
         remaining = law.remaining(constants[:, 1], readings.owner, sizes) * np.exp(-log_rate)
-        cycles, by_m = -readings.steps(remaining)
-        self.slowness = np.exp(-log_rate - m * law.log_k(sizes))  # cycles per mm
-        self.slopes = np.column_stack([-cycles, by_m])
-        as_read = cycles + readings.steps(self.slowness * (readings.sizes - sizes))
+        # How much longer each step takes at its own load than at the reference load.
+        self.stretch = np.exp(-m[readings.start] * readings.log_loads)
+        cycles, by_m = -readings.steps(remaining) * self.stretch
+        self.slowness = np.exp(-log_rate - m * law.log_k(sizes))  # cycles per mm, at the reference
+        self.slopes = np.column_stack([-cycles, by_m - cycles * readings.log_loads])
+        as_read = cycles + self.stretch * readings.steps(self.slowness * (readings.sizes - sizes))
         self.misfit = readings.cycles - as_read
-        before, after = self.slowness[readings.start] ** 2, self.slowness[readings.start + 1] ** 2
+        before, after = (self.stretch * self.slowness[readings.start + end] for end in (0, 1))
         joined = np.append(np.diff(readings.step_owner) == 0, False)
-        self.noise_bands = np.array([before + after, np.where(joined, -after, 0)])
+        shared = np.where(joined, -after * np.roll(before, -1), 0)  # a reading ends two steps
+        self.noise_bands = np.array([before**2 + after**2, shared])
         wander = np.maximum(cycles, LEAST_SHARE * readings.cycles)
-        self.wander = wander * np.median((before + after) / wander)
+        self.wander = wander * np.median(self.noise_bands[0] / wander)
 
 
 class _Solution:
@@ -154,11 +161,12 @@ class _Solution:
     def corrections(self, change: Array) -> Array:
         """True less read lengths, after this change in the constants."""
         linear = self.linear
-        return linear.slowness * linear.readings.spread(self._solve(self.left_over(change)))
+        weighted = linear.stretch * self._solve(self.left_over(change))
+        return linear.slowness * linear.readings.spread(weighted)
 
     def noise_errors(self) -> Array:
-        readings = self.linear.readings
-        pull = self.linear.slowness[:, None] * readings.spread(self._weighted)
+        linear, readings = self.linear, self.linear.readings
+        pull = linear.slowness[:, None] * readings.spread(linear.stretch[:, None] * self._weighted)
         pull = np.einsum("rij,rj->ri", self.unit_errors[readings.owner], pull)
         errors = np.zeros_like(self.unit_errors)
         np.add.at(errors, readings.owner, pull[:, :, None] * pull[:, None, :])
@@ -208,16 +216,20 @@ def _settle(
     return constants, sizes, False
 
 
-def fit_records(cycles: list[Array], sizes: list[Array], geometry: Geometry) -> Fits:
-    readings = _Readings(cycles, sizes)
+def fit_records(
+    cycles: list[Array], sizes: list[Array], loads: list[Array], geometry: Geometry
+) -> Fits:
+    """Fit each record. `loads` has the load of each of its steps, divided by the reference load."""
+    readings = _Readings(cycles, sizes, loads)
     read, start = readings.sizes, readings.start
     middles = np.log(geometry.k((read[start] + read[start + 1]) / 2))
-    log_pivot = float(np.average(middles, weights=readings.cycles))
+    log_pivot = float(np.average(middles + readings.log_loads, weights=readings.cycles))
     high = min(MARGIN * read.max(), (read.max() + geometry.end) / 2)
     law = Pivoted(geometry, log_pivot, read.min() / MARGIN, high)
 
     m = np.full(readings.count, FIRST_M)
-    grown = -readings.totals(readings.steps(law.remaining(m, readings.owner, read)[0]))
+    steps = -readings.steps(law.remaining(m, readings.owner, read)[0])
+    grown = readings.totals(steps * np.exp(-FIRST_M * readings.log_loads))
     constants = np.column_stack([np.log(grown / readings.totals(readings.cycles)), m])
     constants, true, settled = _settle(readings, law, constants, read, 0.0)
     mix = _best_mix(_Linearised(readings, law, constants, true))

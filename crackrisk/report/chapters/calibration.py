@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from crackrisk.display import DOWN, UP, about, coefficient, in_force, length, show, span
+from crackrisk.chapters.calibration_loads import step_loads
+from crackrisk.display import DOWN, UP, about, coefficient, in_force, length, show, span, stress
 from crackrisk.report.content import Content, Summary
 from crackrisk.report.figures import Level, Line, Points, Traces, joined
 
@@ -11,6 +12,8 @@ from crackrisk.report.figures import Level, Line, Points, Traces, joined
 def summary(page: Content) -> Summary:
     study = page.study
     (low, high), sizes = study["life_median_interval"], span(study.a0, study.limit, "mm")
+    if study.has_several_loads:
+        sizes += f", at a stress range of {stress(study.p.stress_range)},"
     life = page.value("life_median")
     interval = f"95% confidence: {about(low, DOWN)} to {about(high, UP)}"
     if study.fit.count == 1:
@@ -24,13 +27,29 @@ def summary(page: Content) -> Summary:
             f"short of {page.value('life_p05')}, and one in twenty outlasts "
             f"{page.value('life_p95')}."
         )
-    return Summary(conclusion, f"What is the tests' median life from {sizes}?", life, "records")
+    question = f"What is the tests' median life from {sizes.removesuffix(',')}?"
+    return Summary(conclusion, question, life, "records")
+
+
+def _several_loads(page: Content) -> None:
+    study, p = page.study, page.study.p
+    loads = step_loads(study.records)
+    is_given = study.inputs.values["stress_range"] or p.force_range
+    page.say(
+        f"The tests ran at stress ranges from {span(loads.min(), loads.max(), 'MPa')}, and each",
+        "step between two readings was fitted at its own. All lives are stated at the reference",
+        f"load of {stress(p.stress_range)},",
+        "which you specified." if is_given else "which is the largest of those.",
+        "Measured cycles are converted to that load with each specimen's $m$.",
+    )
 
 
 def answer(page: Content) -> None:
     study = page.study
     fit = study.fit
     page.say(summary(page).conclusion)
+    if study.has_several_loads:
+        _several_loads(page)
     if study.p.stress_range:
         C = coefficient(study["C_common"], study["m_common"])
         page.say(f"At the common $m$ of {show(study['m_common'])}, $C$ is {C}.")
@@ -59,6 +78,10 @@ def answer(page: Content) -> None:
     page.warnings()
 
 
+def _measured(page: Content) -> str:
+    return "Measured, at the reference load" if page.study.has_several_loads else "Measured"
+
+
 def records(page: Content) -> None:
     study, p = page.study, page.study.p
     fit = study.fit
@@ -77,10 +100,12 @@ def records(page: Content) -> None:
     ]
     if fit.count == 1:
         caption, lines = "The measured record and its fit.", [Line("Fitted", middle, a)]
+    if study.has_several_loads:
+        caption += f" Cycles are converted to a stress range of {stress(p.stress_range)}."
     page.figure(
         "records",
         caption,
-        Traces("Measured", *joined(study.paths())),
+        Traces(_measured(page), *joined(study.paths())),
         *lines,
         x="Time [cycles]",
         y="Crack length [mm]",
@@ -140,7 +165,7 @@ def _between_specimens(page: Content) -> None:
         "probability_plot",
         "The lives on lognormal probability paper. Extrapolated lives are best guesses, which lie "
         "closer together than the true lives where the records are short and noisy.",
-        Points("Measured", lives[measured], scores[measured]),
+        Points(_measured(page), lives[measured], scores[measured]),
         Points("Extrapolated by the specimen's fit", lives[~measured], scores[~measured]),
         Line("Fitted distribution", [fit.life(study.a0, study.limit, q) for q in ndtr(z)], z),
         Line("Tomaszek's model", [study.tomaszek.life(q) for q in ndtr(z)], z),
@@ -163,7 +188,8 @@ def check(page: Content) -> None:
     page.table(
         "check",
         "The computed lives beside simulated specimens, which draw C and m and integrate Paris' "
-        "law by a route of their own, and beside the quantiles among the real specimens.",
+        "law by a route of their own, and beside the quantiles among the real specimens."
+        + (" All are at the reference load." if study.has_several_loads else ""),
         study.comparison(),
     )
 
