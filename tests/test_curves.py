@@ -48,6 +48,8 @@ def test_pod_in_percent(file):
         "cycles,A,B,C\n0,1,1,1\n10,2,2,2\n20,4,4,4",
         "cycles cracks sample\n0 1 A\n10 2 A\n20 4 A\n0 1 B\n10 2 B\n20 4 B\n0 1 C\n10 2 C\n20 4 C",
         "cycles,A,B,C,mean\n0,1,1,1,1\n10,2,2,2,2\n20,4,4,4,4",
+        "cycles,A,B,C,Remarks\n0,1,1,1,\n10,2,2,2,checked\n20,4,4,4,",
+        "N （cycles）,A,B,C\n-,-,-,-\n0,1,1,1\n10,2,2,2\n20,4,4,4",
         "specimen 0 10 20\nA 1 2 4\nB 1 2 4\nC 1 2 4",
     ],
 )

@@ -248,14 +248,14 @@ class CalibrationStudy(Study):
 
     def _check_timing_of_loads(self, life: float) -> None:
         """Warn if the file may give each load in the row where it starts, and if that matters."""
-        if not any(np.ptp(record.loads) for record in self.records):
+        if not any(record.changes_load for record in self.records):
             return
         later = [replace(record, loads=np.roll(record.loads, 1)) for record in self.records]
         other = Calibration(later, self.geometry, self.fit.stress_range)
         other_life = other.life(self.a0, self.limit, 0.5)
-        is_worse = other.misfit > _CLEARLY_WORSE * self.fit.misfit
-        if abs(other_life / life - 1) > _SAME_LIFE and not is_worse:
-            is_better = self.fit.misfit > _CLEARLY_WORSE * other.misfit
+        ours, theirs = self.fit.misfit_where_loads_change, other.misfit_where_loads_change
+        is_better, is_worse = ours > _CLEARLY_WORSE * theirs, theirs > _CLEARLY_WORSE * ours
+        if is_better or (abs(other_life / life - 1) > _SAME_LIFE and not is_worse):
             self.warn(
                 "data: each row's load was taken to act up to that reading. If it acts from that "
                 f"reading on{', which fits the records far better' if is_better else ''}, the "

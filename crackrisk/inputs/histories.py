@@ -23,7 +23,7 @@ _FEW_SAMPLES = 4
 _OUT_OF_ORDER = 0.05  # of the steps in time; fewer may be blocks that each start from 0
 _ALL = "all"  # the `column` of a sequence that runs on along each line
 _TIME = (
-    r"t|(elapsed|running|test)?time\w*|date\w*|zeit|czas|sec|seconds?|index|samples?|step|i|no|#|"
+    r"t|(elapsed|running|test|total)?time\w*|date\w*|zeit|czas|sec|seconds?|index|samples?|step|i|no|#|"
     r"record|xvalue\d*"
 )
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from crackrisk.errors import InputError
-from crackrisk.inputs.cells import Kind
+from crackrisk.inputs.cells import Kind, is_number
 from crackrisk.inputs.table import Column, Table, listed
 from crackrisk.inputs.table.headings import key_of, words_of
 from crackrisk.inputs.table.vocabulary import CYCLES, SIZE, SPECIMEN
@@ -28,7 +28,8 @@ def candidates(table: Table, shared: Column) -> list[Column]:
         column
         for column in table.columns
         if column != shared and not re.fullmatch(_OTHER_QUANTITY, column.key)
-        if column.index > shared.index or table.layout.kinds[column.index] != Kind.TEXT
+        if table.layout.kinds[column.index] != Kind.TEXT
+        or (column.index > shared.index and any(map(is_number, table.first_cells(column))))
         if column.key or (not table.has_header and column in table.numeric)
     ]
     return [c for c in found if not (c.divisor and re.fullmatch(SIZE, c.key))] or found

@@ -45,6 +45,10 @@ class Record:
     sizes: Array
     loads: Array | None = None  # the range that acted up to each reading, if the file gives it
 
+    @property
+    def changes_load(self) -> bool:
+        return self.loads is not None and bool(np.ptp(self.loads))
+
     def relative_loads(self, reference: float) -> Array:
         """Return the load of each step between readings, divided by the reference load."""
         return np.ones(len(self.cycles) - 1) if self.loads is None else self.loads[1:] / reference
@@ -131,10 +135,11 @@ class Calibration:
         self.own_m, self.own_log_C = fits.constants[:, 1], fits.constants @ self._to_log_C
 
     @property
-    def misfit(self) -> float:
-        """The root mean square of the residuals, each as a share of its test's cycles."""
-        shares = [e / np.ptp(r.cycles) for r, e in zip(self.records, self.residuals, strict=True)]
-        return float(np.sqrt(np.mean(np.concatenate(shares) ** 2)))
+    def misfit_where_loads_change(self) -> float:
+        """The size of those records' residuals, each as a share of its test's cycles."""
+        pairs = zip(self.records, self.residuals, strict=True)
+        shares = [e / np.ptp(record.cycles) for record, e in pairs if record.changes_load]
+        return float(np.linalg.norm(np.concatenate(shares)))
 
     @property
     def strays(self) -> list[Record]:

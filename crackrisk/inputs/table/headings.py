@@ -14,6 +14,7 @@ from crackrisk.inputs import units
 from crackrisk.inputs.table.vocabulary import KNOWN, SIZE, SPECIMEN
 
 _LONGEST = 200  # characters of a heading that are looked at
+_FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _BRACKETS = re.compile(r"(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{.*\}|<.*>)(?![\^/²\d*])")
 _SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_.]+|(?=%$)")
 _NOT_BEFORE_A_UNIT = re.compile(r"(s|σ|sig|sigma)(?=_m$)|.*\b(from|not)\b|ni? ?/ ?n$", re.I)
@@ -149,7 +150,7 @@ class Column:
     def of(
         index: int, heading: str, unit_cells: tuple[str, ...] = (), above: tuple[str, ...] = ()
     ) -> "Column":
-        heading = " ".join(heading.split())
+        heading = " ".join(heading.translate(_FULL_WIDTH).split())
         cells = [unbracketed(cell) for cell in unit_cells if cell != heading]
         period = PERIOD.search(" ".join([heading, *cells]))
         name, unit = name_and_unit(_without_period(heading))

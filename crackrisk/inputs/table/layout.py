@@ -84,7 +84,9 @@ class _Finder:
             )
         self.usual = max(weights, key=weights.__getitem__)
         self.numeric = [i for i, kind in enumerate(self.usual) if kind == Kind.NUMBER]
-        self.first = self._first_row(self.shapes.index(self.usual))
+        rows = [row for row, shape in enumerate(self.shapes) if shape == self.usual]
+        has_no_units = len(rows) > 1 and rows[0] and set(self.rows[rows[0]][1]) == {"-"}
+        self.first = self._first_row(rows[1] if has_no_units and len(self.usual) > 1 else rows[0])
 
     def holds(self, row: int, kind: Kind) -> bool:
         """Whether the row has this kind of cell where the body has numbers."""
