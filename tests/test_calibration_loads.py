@@ -154,6 +154,12 @@ def test_one_load_that_is_unclear_leaves_the_fit_to_the_parameter(columns):
     assert constants(data, force_range="8 kN") == approx((C, M), rel=1e-5, abs=0)
 
 
+def test_columns_that_only_look_like_loads_are_left_out():
+    others = {"f [Hz]": np.repeat([5, 10, 20], 21), "P": np.arange(63), "max [mm]": np.arange(63)}
+    data = headed(records(8, 8, 8)).assign(**others)
+    assert constants(data, force_range="8 kN") == approx((C, M), rel=1e-5, abs=0)
+
+
 def test_load_written_once_for_a_specimen_or_once_for_all():
     once = TWO_LOADS.copy()
     once.loc[once["cycles"] > 0, "load range [kN]"] = np.nan

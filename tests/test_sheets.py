@@ -133,6 +133,16 @@ def test_workbook_of_another_program_keeps_its_number_formats(writer, file):
     assert "warning" not in said
 
 
+def test_strings_that_are_shared_between_cells(file):
+    link = '<Relationship Id="s" Type="x/sharedStrings" Target="strings.xml"/></Relationships>'
+    cell = r't="inlineStr"><is><t>max</t></is>|t="s"><v>0</v>', 't="s"><v>1</v>'
+    path = file(rewritten(workbook([["max"], [150]]), cell, ("</Relationships>", link)))
+    with zipfile.ZipFile(path, "a") as archive:
+        items = "<si><t>min</t></si><si><r><t>max</t></r><r><t> [kPa]</t></r></si>"
+        archive.writestr("xl/strings.xml", f'<sst xmlns="x">{items}</sst>')
+    assert read_spectrum(path).peak == approx(0.15)
+
+
 def test_format_that_shows_thousands(file):
     rows = [ROWS[0], [22000, 0, 5], [13000, 4000, 50]]
     path = file(workbook(rows, formatted('0.0," ksi"')))

@@ -77,7 +77,7 @@ def _at_several_loads(loading: Loading, column: LoadColumns, parameter: str) -> 
             raise InputError(
                 f"data: the load in {column.name} changes, but may be a range or a maximum. If it "
                 "is the range, head it load range. If it is the maximum, head it max load, and add "
-                "a column of the min load or of R."
+                "a column of the min load or of R. If it is not the applied load, delete it."
             )
         warning = (
             f"data: {column.name} was taken as the range of the load, since {parameter} is one of "

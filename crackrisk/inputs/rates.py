@@ -191,7 +191,7 @@ def _factor(table: Table, role: str, columns: list[Column], given: float | None)
             'units, as "LENGTH/cycle, UNIT OF K".'
         )
     (unit,) = stated.values()
-    table.reading.remarks.append(f"{what} is in {unit}")
+    table.reading.remark(f"{what} is in " + re.sub(r"(?i) ?(/|per) ?cyc\w*$", "/cycle", unit))
     return units.factor(unit, kind)
 
 

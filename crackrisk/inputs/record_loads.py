@@ -46,9 +46,10 @@ def load_columns(table: Table, given: dict[str, Column], is_wide: bool) -> dict[
         if matches and role.lower() not in settled:
             found[role] = matches[0]
 
+    ranges = [] if is_wide else [c for c in free if re.fullmatch("d[psf]", c.key) and not c.unit]
     for role in ("range", "amplitude", "max", "load"):  # the first that the table has is enough
         if not found.keys() - {"min", "R"}:
-            find(role, sure if is_wide else free)
+            find(role, sure + ranges)
     if "max" in found:
         find("min", [c for c in free if _kind_of(c.unit) in ("", _kind_of(found["max"].unit))])
     if found and not (is_wide and any(c.key in ("q", "s") for c in free)):  # specimens Q, R and S

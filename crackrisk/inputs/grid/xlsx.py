@@ -101,6 +101,7 @@ class Workbook:
             for sheet in book.iterfind("{*}sheets/{*}sheet")
             for key, link in sheet.items()
             if key.endswith("}id") and kinds.get(link) == "worksheet"
+            if paths[link] in archive.namelist()
         ]
 
     def comments(self) -> Iterator[str]:
