@@ -84,7 +84,9 @@ class _Finder:
             )
         self.usual = max(weights, key=weights.__getitem__)
         self.numeric = [i for i, kind in enumerate(self.usual) if kind == Kind.NUMBER]
-        self.first = self._first_row(self.shapes.index(self.usual))
+        rows = [row for row, shape in enumerate(self.shapes) if shape == self.usual]
+        has_no_units = len(rows) > 1 and rows[0] and set(self.rows[rows[0]][1]) == {"-"}
+        self.first = self._first_row(rows[1] if has_no_units and len(self.usual) > 1 else rows[0])
 
     def holds(self, row: int, kind: Kind) -> bool:
         """Whether the row has this kind of cell where the body has numbers."""
@@ -99,6 +101,9 @@ class _Finder:
         has_units = any(map(is_unit, cells)) or (len(cells) > 1 and set(cells) <= {"-", ""})
         means_no_unit = row > 0 and set(numbers) <= {"-", "1"} and has_units
         is_prose = is_marked(cells[0]) and len(numbers) < len(self.numeric) - 1
+        is_note = re.match(r"#[^\W\d]", cells[0]) and self.usual[0] == Kind.NUMBER
+        if is_note and (len(numbers) < 2 or cells[0][-1] in "=:"):  # such as `#PEAK= 100`
+            return False
         return self.holds(row, Kind.NUMBER) and not means_no_unit and not is_prose
 
     def _first_row(self, first: int) -> int:
