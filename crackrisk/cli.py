@@ -218,6 +218,9 @@ def _parser() -> argparse.ArgumentParser:
     spectrum.add_argument(
         "--gaps", choices=["join", "refuse"], help="in a history (default: refuse)"
     )
+    spectrum.add_argument(
+        "--between-rows", choices=["log", "steps"], help="of exceedances (default: log)"
+    )
     spectrum.add_argument("--columns", metavar="ROLES", help="such as 'max: Upper, count: 3'")
     verify = command(_verify, "make an output folder's numbers again, and compare")
     verify.add_argument("folder", type=Path, metavar="DIR")

@@ -243,3 +243,21 @@ def test_random_peak_in_a_listed_block_is_not_certified_below_its_true_risk():
     found = study("assessment", **given, target_risk=0.95 * true)
     assert not found["target_met"]
     assert "The results are approximate for that combination" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "range\\mean [MPa],60,80\n10,4e7,3e7\n20,9e6,6e6\n40,9e5,6e5\n60,1.5e5,1e5\n90,2e4,1e4",
+        "range,count\n5-15,7e7\n15-25,1.5e7\n30-50,1.5e6\n50-70,2.5e5\n80-100,3e4",
+        "range_from,range_to,count\n5,15,7e7\n15,25,1.5e7\n30,50,1.5e6\n50,70,2.5e5\n80,100,3e4",
+    ],
+    ids=["matrix", "bins", "edges"],
+)
+def test_matrix_and_bins_have_no_order(table, file):
+    found = study("growth", **WELD, spectrum=str(file(table)), cycles_per_flight=1_735_600)
+    assert found["life_flights"] == approx(43.8, abs=0.05)
+    assert MATTERS not in " ".join(found.warnings)
+    handed_back = study("growth", **WELD, spectrum=found.values["spectrum"])
+    assert handed_back["life"] == approx(found["life"])
+    assert MATTERS not in " ".join(handed_back.warnings)

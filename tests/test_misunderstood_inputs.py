@@ -1,5 +1,7 @@
 """Ordinary inputs that could be taken in an unsafe way without a word."""
 
+import json
+import re
 from math import gamma, pi
 
 import numpy as np
@@ -11,6 +13,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from crackrisk import Geometry, critical_size, study
+from crackrisk.chapters.cases import check_case
+from crackrisk.display import using
 from crackrisk.report.quantities import meaning
 
 PARIS = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "spectrum": [{"max": 100, "min": 0, "count": 1000}]}
@@ -67,3 +71,47 @@ def test_distribution_of_cycles_that_is_drawn_once_for_each_structure_is_warned_
     assert "give it as the spectrum" in warnings_of(
         "assessment", stress_factor="exponential(mean 1)"
     )
+
+
+def test_C_in_the_wrong_unit_gets_the_warning_that_a_law_gets():
+    given = {**PARIS, "geometry": 1.12, "a0": 1, "a_limit": 20}
+    law = {"name": "paris", "units": "mm/cycle, MPa√m", "C": 1.65e-11, "m": 3}
+    of_the_law = warnings_of("growth", **given, law=law).splitlines()[0].removeprefix("law")
+    assert "Check its units" in of_the_law
+    for chapter in ("growth", "risk_and_life", "assessment"):
+        assert f"C{of_the_law}" in warnings_of(chapter, **given | {"C": "1.65e-11 mm/cycle, MPa√m"})
+
+
+WEEK = pd.date_range("2024-02-26", periods=3361, freq="3min")
+CLOCKS = {
+    "time [h]": np.arange(3361) / 20,
+    "Elapsed (days)": np.arange(3361) / 480,
+    "seconds": np.arange(3361) * 180,
+    "timestamp": WEEK.strftime("%Y-%m-%d %H:%M:%S"),
+    "Date": WEEK.strftime("%d.%m.%Y %H:%M"),
+}
+
+
+def warnings_of_a_week(file, heading, period="year", **more):
+    table = pd.DataFrame({heading: CLOCKS[heading], "stress [MPa]": np.resize([80, 120], 3361)})
+    file(table.to_csv(index=False), "week.csv")
+    growth = {"a_limit": 20, "spectrum": {"history": "week.csv"}} | more
+    case = {"title": "A week", "period": period, "chapters": {"growth": growth}}
+    (found,) = check_case(file(json.dumps(case), "case.yml"))[1].values()
+    with using(found.inputs.display):
+        return " ".join(found.warnings)
+
+
+@pytest.mark.parametrize("heading", CLOCKS)
+def test_week_of_history_that_stands_for_a_year_is_warned_of(heading, file):
+    said = warnings_of_a_week(file, heading)
+    assert "lasts 1 week, but by period one pass of it stands for 1 year" in said
+    advice = float(re.search(r"set cycles_per_flight to ([\d.]+)\. ", said)[1])
+    assert advice == approx(1680 * 365.25 / 7, rel=1e-3)
+    assert warnings_of_a_week(file, heading, cycles_per_flight=advice) == ""
+
+
+def test_history_is_compared_with_flight_hours_too(file):
+    said = warnings_of_a_week(file, "time [h]", "flight", flight_hours=2)
+    assert "by flight_hours one pass of it stands for 2 hours" in said
+    assert warnings_of_a_week(file, "time [h]", "flight", flight_hours=170) == ""

@@ -8,7 +8,7 @@ from crackrisk.chapters.base import SEED
 from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.chapters.links import or_from
 from crackrisk.chapters.load_mix import COMPRESSION, FLIGHT
-from crackrisk.inputs import curves, findings, readers
+from crackrisk.inputs import curves, findings, readers, spectrum_parameter
 from crackrisk.inputs.parameters import Parameter
 
 _LENGTH = readers.random("length")
@@ -51,9 +51,9 @@ PARAMETERS = {
     **geometry_parameters("edge_tension", 100),
     **geometries.PART_THROUGH,
     "spectrum": Parameter(
-        readers.spectrum,
+        spectrum_parameter.spectrum,
         [{"max": 100, "min": 0, "count": 1000}],
-        "file, rows or history",
+        "file, rows, history or distribution",
         manual="See [Loads](loads.md)",
     ),
     "load_order": material.LOAD_ORDER,

@@ -13,7 +13,7 @@ from crackrisk.chapters.one_crack import OneCrack, ThroughCrack
 from crackrisk.chapters.one_front import FrontCrack
 from crackrisk.display import DOWN, amount
 from crackrisk.errors import InputError
-from crackrisk.inputs import readers
+from crackrisk.inputs import readers, spectrum_parameter
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.doubts import doubts
 from crackrisk.mechanics.history import MANY_BLOCKS
@@ -45,9 +45,9 @@ class GrowthStudy(Study):
         **geometry_parameters("edge_tension", 100),
         **PART_THROUGH,
         "spectrum": Parameter(
-            readers.spectrum,
+            spectrum_parameter.spectrum,
             [{"max": 100, "min": 0, "count": 1000}],
-            "file, rows or history",
+            "file, rows, history or distribution",
             manual="See [Loads](loads.md)",
         ),
         "load_order": material.LOAD_ORDER,

@@ -13,7 +13,7 @@ from crackrisk.chapters.base import SEED, Result, Study
 from crackrisk.chapters.geometries import geometry_parameters
 from crackrisk.display import length, stress
 from crackrisk.errors import InputError
-from crackrisk.inputs import readers
+from crackrisk.inputs import readers, spectrum_parameter
 from crackrisk.inputs.parameters import Inputs, Parameter
 from crackrisk.mechanics.geometry import Geometry
 from crackrisk.mechanics.growth import paris_curve
@@ -47,9 +47,9 @@ PARAMETERS = {
     "m": Parameter(readers.number(low=0.1, high=20), 2.362, "Paris exponent"),
     **geometry_parameters(1.2367, 37),
     "spectrum": Parameter(
-        readers.spectrum,
+        spectrum_parameter.spectrum,
         "example:szczepanik_2007.csv",
-        "file, rows or history",
+        "file, rows, history or distribution",
         manual="See [Loads](loads.md)",
     ),
     "compression": COMPRESSION,

@@ -11,7 +11,8 @@ from scipy.special import ndtri
 
 from crackrisk.display import DOWN, about, in_force, length, stress
 from crackrisk.inputs import units
-from crackrisk.inputs.laws import TOUGHEST, too_tough
+from crackrisk.inputs.durations import HOURS_IN
+from crackrisk.inputs.laws import TOUGHEST, USUAL_K, implausible_rate, too_tough
 from crackrisk.inputs.loads import STRESSES
 from crackrisk.inputs.parameters import Context
 from crackrisk.mechanics.spectrum import Spectrum
@@ -45,6 +46,7 @@ def slips(study: "Study") -> list[str]:
     """A warning for each slip in the study's inputs."""
     checks = (
         _half_a_material,
+        _rate_of_C,
         _metres,
         _toughness,
         _low_peak,
@@ -53,6 +55,7 @@ def slips(study: "Study") -> list[str]:
         _ignored_compression,
         _bare_beside_us_units,
         _hours_in_an_hour,
+        _history_of_another_duration,
         _flights_under_another_name,
     )
     return [message for check in checks if (message := check(study))]
@@ -134,6 +137,15 @@ def _half_a_material(study: "Study") -> str | None:
     return None
 
 
+def _rate_of_C(study: "Study") -> str | None:
+    """C and m give a growth rate that no metal has, as when the unit of C is wrong."""
+    C, m = _used(study, "C"), _used(study, "m")
+    if C is None or m is None or study.inputs.fitted or "C" not in study.inputs.users:
+        return None
+    doubt = implausible_rate(C.median(_median(m)) * USUAL_K ** _median(m))
+    return doubt and f"C: {doubt}"
+
+
 def _metres(study: "Study") -> str | None:
     """Sizes with no unit that are too small to be millimetres."""
     sizes = {
@@ -159,7 +171,7 @@ def _bare_beside_us_units(study: "Study") -> str | None:
     if in_force().units != "US":
         return None
     names = {name for name in inputs.bare if study.parameters[name].unit in ("mm", "MPa")}
-    names |= inputs.bare & {"findings"}
+    names |= inputs.bare & {"findings", "spectrum"}
     names |= {name for name, reading in inputs.readings if "assumed to be in" in str(reading)}
     rows = inputs.raw.get("spectrum")
     rows = [row for row in (rows if isinstance(rows, list) else [rows]) if isinstance(row, dict)]
@@ -177,6 +189,29 @@ def _hours_in_an_hour(study: "Study") -> str | None:
     if in_force().period != "hour" or _used(study, "flight_hours") in (None, 1):
         return None
     return "flight_hours: it is not 1, though period says that one pass of the spectrum is an hour."
+
+
+def _duration(hours: float) -> str:
+    name = next((name for name, size in HOURS_IN.items() if hours >= 0.995 * size), "second")
+    number = about(hours / HOURS_IN[name])
+    return f"{number} {name}{'' if number == '1' else 's'}"
+
+
+def _history_of_another_duration(study: "Study") -> str | None:
+    """The time column of a history contradicts the time for which one pass of it stands."""
+    loads, period = _used(study, "spectrum"), in_force().period
+    stated = HOURS_IN.get(period) or _used(study, "flight_hours")
+    if loads is None or not loads.hours or not stated or _used(study, "cycles_per_flight"):
+        return None
+    if 1 / NOTABLE_FACTOR <= stated / loads.hours <= NOTABLE_FACTOR:
+        return None
+    source = "period" if period in HOURS_IN else "flight_hours"
+    return (
+        f"spectrum: its history lasts {_duration(loads.hours)}, but by {source} one pass of it "
+        f"stands for {_duration(stated)}. If such loads go on all the time, set cycles_per_flight "
+        f"to {loads.spectrum.cycles * stated / loads.hours:.6g}. If these are all the loads of "
+        f"that time, set it to {loads.spectrum.cycles:.6g}."
+    )
 
 
 def _flights_under_another_name(study: "Study") -> str | None:

@@ -26,6 +26,7 @@ class Held:
     digest: str
     frame: pd.DataFrame = field(compare=False, repr=False)
     is_list: bool = False  # it had one dimension
+    order: str | None = None  # of a Spectrum that is known to be mixed or listed
 
     @staticmethod
     def of(value: Any) -> "Held":
@@ -44,8 +45,9 @@ class Held:
                 raise InputError("expected a table of one or two dimensions.") from None
         names = repr([frame.columns.names, list(frame.columns), frame.index.names])
         content = pd.util.hash_pandas_object(frame, categorize=False).to_numpy().tobytes()
-        digest = hashlib.sha256(names.encode() + content).hexdigest()
-        return Held(f"the {kind}", digest, frame, getattr(value, "ndim", 2) == 1)
+        order = value.order if isinstance(value, Spectrum) else None
+        digest = hashlib.sha256((names + (order or "")).encode() + content).hexdigest()
+        return Held(f"the {kind}", digest, frame, getattr(value, "ndim", 2) == 1, order)
 
     @property
     def stored(self) -> str:

@@ -11,12 +11,13 @@ import pandas as pd
 from crackrisk.arrays import Array
 from crackrisk.errors import InputError
 from crackrisk.inputs.cells import NO_VALUE, is_number, to_number
+from crackrisk.inputs.durations import duration_of, hours_per_unit
 from crackrisk.inputs.loads import Loads
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table, listed
 from crackrisk.inputs.table.vocabulary import CYCLE_STRESSES, NEVER
 from crackrisk.mechanics.rainflow import count_cycles, cycles_in_order
-from crackrisk.mechanics.spectrum import Spectrum
+from crackrisk.mechanics.spectrum import LISTED, Spectrum
 
 _NO_READING = (999, 7999, 9999, 99999, 999999)  # what loggers write for a missing sample
 _FEW_SAMPLES = 4
@@ -78,7 +79,7 @@ def _load_column(table: Table) -> tuple[Column, bool]:
     if len(table.columns) == 1:
         return table.columns[0], False
     heads = {c: head for c in table.numeric if (head := table.first_numbers(c))}
-    is_time = {c: re.fullmatch(_TIME, c.key) or c.unit in ("s", "ms", "sec") for c in heads}
+    is_time = {c: re.fullmatch(_TIME, c.key) or hours_per_unit(c) for c in heads}
     loads, guessed = [column for column in heads if not is_time[column]], False
     if len(loads) > 1 and loads[0].index == 0 and not loads[0].key:
         guessed = bool(np.all(np.diff(heads[loads[0]]) > 0))  # unnamed and rising
@@ -136,7 +137,7 @@ def history_file(
         elif chosen is None:
             chosen, guessed = _load_column(table)
         values = table.read({"the load": chosen}, rules)["the load"]
-    factor = table.units.stress_factor(chosen, scaling)
+    factor, samples = table.units.stress_factor(chosen, scaling), len(values)
     if values.hasnans:
         missing = Lines(values.index[values.isna()])
         reading.skipped["gap"], values = missing, values.dropna()
@@ -155,4 +156,4 @@ def history_file(
         raise InputError(f"{table.name}: the history holds no cycles: it has only one value.")
     spectrum = Spectrum(*count_cycles(stresses, once=once))
     spectrum.ordered = partial(_in_order, stresses, once)
-    return Loads(spectrum)
+    return Loads(spectrum.with_order(LISTED), hours=duration_of(table, chosen, samples))

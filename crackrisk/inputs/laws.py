@@ -1,6 +1,5 @@
 """A growth law or a model of interaction, from its name and constants as users write them."""
 
-import warnings
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import MISSING, Field, fields
@@ -9,14 +8,14 @@ from typing import Any, TypeVar
 
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import units
-from crackrisk.inputs.parameters import Context, normalised
+from crackrisk.inputs.parameters import Context, read_in_a_program
 from crackrisk.inputs.quantities import split_number
 from crackrisk.inputs.rates import rate_file
 from crackrisk.inputs.readers import names_table, within
 from crackrisk.mechanics.interaction import INTERACTIONS, Interaction
 from crackrisk.mechanics.laws import LAWS, Law
 
-_USUAL_K = 15 * units.INTENSITY["mpa√m"]  # structural metals grow steadily here, at R = 0,
+USUAL_K = 15 * units.INTENSITY["mpa√m"]  # structural metals grow steadily here, at R = 0,
 _USUAL_RATES = (1e-6, 2e-2)  # within these mm/cycle; a wrong unit is off by 25 times or more
 _ABOVE_THRESHOLDS = 20 * units.INTENSITY["mpa√m"]
 TOUGHEST = 500 * units.INTENSITY["mpa√m"]  # above any metal, and below most in a wrong unit
@@ -28,6 +27,16 @@ def too_tough(toughness: float) -> str:
     return (
         f"{toughness / units.INTENSITY['mpa√m']:,.0f} MPa√m, which no metal reaches. Check its "
         "unit: 1 MPa√m is 31.6 MPa√mm."
+    )
+
+
+def implausible_rate(rate: float) -> str | None:
+    """Return a warning if no metal grows at this rate in mm/cycle under a ΔK of `USUAL_K`."""
+    if not 0 < rate < inf or _USUAL_RATES[0] < rate < _USUAL_RATES[1]:
+        return None
+    return (
+        f"at a ΔK of 15 MPa√m it gives {rate:.2g} mm/cycle, where metals grow by "
+        f"{_USUAL_RATES[0]:g} to {_USUAL_RATES[1]:g}. Check its units."
     )
 
 
@@ -127,12 +136,8 @@ def _equation(raw: Any) -> Law:
 def law(raw: Any, context: Context) -> Law:
     found = copy(_table(raw, context) if names_table(raw) else _equation(raw))
     vars(found)["given"] = raw
-    rate = float(found.rate(_USUAL_K))
-    if 0 < rate < inf and not _USUAL_RATES[0] < rate < _USUAL_RATES[1]:
-        context.warnings.append(
-            f"at a ΔK of 15 MPa√m it gives {rate:.2g} mm/cycle, where metals grow by "
-            f"{_USUAL_RATES[0]:g} to {_USUAL_RATES[1]:g}. Check its units."
-        )
+    if doubt := implausible_rate(float(found.rate(USUAL_K))):
+        context.warnings.append(doubt)
     if TOUGHEST < found.toughness < inf:
         context.warnings.append(f"its toughness is {too_tough(found.toughness)}")
     if not found.rate(_ABOVE_THRESHOLDS):
@@ -154,18 +159,6 @@ def interaction(raw: Any, context: Context) -> Interaction:
     return _made(kind, name, given)
 
 
-def read_in_a_program(name: str, raw: Any) -> Any:
-    """`law` or `interaction`, with Python's warnings for its remarks."""
-    problems, context = Problems(), Context()
-    with problems.collect(f"{name}: "):
-        reader = law if name == "law" else interaction
-        value = reader(normalised(name, raw, context.warnings), context)
-    problems.raise_any()
-    for message in context.warnings:
-        warnings.warn(f"{name}: {message}", stacklevel=3)
-    return value
-
-
 def growth_law(name: Any = None, **constants: Any) -> Law:
     """A growth law by its name and constants, or from a table of da/dN given as `file`.
 
@@ -177,5 +170,5 @@ def growth_law(name: Any = None, **constants: Any) -> Law:
     0.000209
     """
     if isinstance(name, Mapping):
-        return read_in_a_program("law", {**name, **constants})
-    return read_in_a_program("law", constants if name is None else {"name": name, **constants})
+        return read_in_a_program("law", law, {**name, **constants})
+    return read_in_a_program("law", law, constants if name is None else {"name": name, **constants})

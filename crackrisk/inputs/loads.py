@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crackrisk.errors import InputError, Problems, suggestion
+from crackrisk.arrays import Array
+from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs.quantities import quantity
+from crackrisk.mechanics.continuous_spectra import from_exceedances
 from crackrisk.mechanics.spectrum import LISTED, MIXED, Spectrum
 
 STRESSES = ("max", "min", "range", "amplitude", "mean")
 OCCURRENCES = ("count", "frequency", "exceedances")
 _KEYS = (*STRESSES, "R", *OCCURRENCES)
+BETWEEN_ROWS = ("log", "steps")
+_NOTABLE_SHARE = 0.05  # of the damage, done by the cycles beyond the end of a curve
 _SLACK = 0.02  # of a level's stress, within which further columns must agree
 _MOST_IN_ORDER = 10_000_000  # rows that one mission may repeat to; bounds the memory
 Refuse = Callable[[pd.Series, str], None]
@@ -29,6 +33,8 @@ class Loads:
     labels: list[str] = field(default_factory=list)
     ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
     period: str = ""  # what the counts are for, if that is not one flight
+    is_smoothed: bool = False  # its levels were cut from a curve of exceedances
+    hours: float | None = None  # that one pass lasts, if a history says so
 
     def handed_out(self, cycles_per_flight: float | None = None) -> Spectrum:
         """A copy for a program. It keeps what it is, in case it comes back as a parameter."""
@@ -85,8 +91,30 @@ def _from_exceedances(exceeded: pd.Series, high: pd.Series, low: pd.Series) -> p
     return pd.Series(counts, exceeded.index)
 
 
-def levels(given: pd.DataFrame, name: str, refuse: Refuse, warnings: list[str]) -> Loads:
+def _smoothed(rows: Spectrum, exceeded: Array, name: str, warnings: list[str]) -> Spectrum:
+    """Return the levels of a continuous curve through the rows of a table of exceedances."""
+    order = np.lexsort((rows.max, rows.max - rows.min, -exceeded))
+    spectrum = from_exceedances(rows.max[order], rows.min[order], exceeded[order])
+    damage = spectrum.count * (spectrum.max - spectrum.min) ** 3
+    if damage[-1] > _NOTABLE_SHARE * damage.sum():
+        warnings.append(
+            f"{name}: the cycles that reach its most severe row do {damage[-1] / damage.sum():.0%} "
+            "of the damage, and are all counted at that row's stresses. If larger cycles occur, "
+            "extend the curve. If the rows are the only levels, set between_rows to steps."
+        )
+    return spectrum
+
+
+def levels(
+    given: pd.DataFrame,
+    name: str,
+    refuse: Refuse,
+    warnings: list[str],
+    between_rows: str | None = None,
+) -> Loads:
     """`given` has stresses in MPa, under the names of their roles, and may have a label."""
+    if between_rows not in (None, *BETWEEN_ROWS):
+        raise InputError(f"between_rows: it must be log or steps, not {quoted(between_rows)}.")
     high, low = _ends(given, name, refuse)
     refuse(low > high, "min is above max, or the range is negative.")
     implied = {"range": high - low, "amplitude": (high - low) / 2, "mean": (high + low) / 2}
@@ -99,6 +127,8 @@ def levels(given: pd.DataFrame, name: str, refuse: Refuse, warnings: list[str]) 
     if ranges_only:
         warnings.append(f"{name} gives ranges with no mean, so each cycle starts from 0.")
     role = next((role for role in OCCURRENCES if role in given), "")
+    if between_rows and role != "exceedances":
+        raise InputError(f"between_rows: it is for exceedances, and {name} is not read as those.")
     counts = given[role] if role else pd.Series(1.0, given.index)
     refuse(counts < 0, f"the {role} must not be negative.")
     if role == "exceedances":
@@ -113,6 +143,9 @@ def levels(given: pd.DataFrame, name: str, refuse: Refuse, warnings: list[str]) 
         )
     labels = given["label"].tolist() if "label" in given else []
     spectrum = Spectrum(*(column.to_numpy(copy=True) for column in (high, low, counts)))
+    if role == "exceedances" and between_rows != "steps" and len(spectrum) > 1:
+        spectrum = _smoothed(spectrum, given[role].to_numpy(), name, warnings)
+        return Loads(spectrum, ranges_only=ranges_only, is_smoothed=True)
     if role in ("frequency", "exceedances"):
         spectrum.order = MIXED
     return Loads(spectrum, role != "frequency", labels if any(labels) else [], ranges_only)
@@ -173,8 +206,11 @@ def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
     flown = [(loads, count) for loads, count in missions if count]
     if len(flown) == 1 and not flown[0][1] % 1:
         spectrum.order = flown[0][0].spectrum.order
+    hours = [loads.hours and loads.hours * count for loads, count in flown]
     return Loads(
         spectrum,
+        is_smoothed=any(loads.is_smoothed for loads, _ in missions),
+        hours=sum(filter(None, hours)) if all(hours) else None,
         ranges_only=any(loads.ranges_only for loads, _ in missions),
         period=period or next((loads.period for loads, _ in missions if loads.period), ""),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
+from warnings import warn
 
 import numpy as np
 
@@ -198,6 +199,17 @@ def normalised(name: str, value: Any, warnings: list[str]) -> Any:
         value = yaml_files.parse(str(value), name, problems, warnings)
         problems.raise_any()
     return yaml_files.typed(_plain(value))
+
+
+def read_in_a_program(name: str, reader: Reader, raw: Any) -> Any:
+    """Return a parameter's value for a library function, with Python's warnings for any remarks."""
+    problems, context = Problems(), Context()
+    with problems.collect(f"{name}: "):
+        value = reader(normalised(name, raw, context.warnings), context)
+    problems.raise_any()
+    for message in context.warnings:
+        warn(f"{name}: {message}", stacklevel=3)
+    return value
 
 
 def unknown_names(chapter: str, names: Iterable[str], known: Iterable[str]) -> dict[str, str]:

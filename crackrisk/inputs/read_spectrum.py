@@ -20,11 +20,14 @@ def read_loads(file: Any, history: bool, options: Mapping[str, Any]) -> tuple[Lo
     source = Source.of(table, options)
     scaling = {key: options[key] for key in ("scale", "offset")}
     of_history = {key: options[key] for key in ("column", "once", "gaps")}
+    between_rows = options["between_rows"]
+    if history and between_rows is not None:
+        raise InputError("between_rows: it is for a table of exceedances, and not for a history.")
     if history:
         return read(source, history_file, **scaling, **of_history)
     if any(value not in (None, False) for value in of_history.values()):
         raise InputError("column, once and gaps apply only to a history (--history).")
-    return read(source, spectrum_file, **scaling)
+    return read(source, spectrum_file, **scaling, between_rows=between_rows)
 
 
 def read_spectrum(
@@ -40,6 +43,7 @@ def read_spectrum(
     unit: str | None = None,
     encoding: str | None = None,
     columns: dict[str, str | int | None] | None = None,
+    between_rows: str | None = None,
 ) -> Spectrum:
     """A table of cycles, or with `history` a load history counted by rainflow.
 
@@ -51,7 +55,7 @@ def read_spectrum(
     ([75.0, 100.0], [25.0, 0.0])
     """
     options = {"column": column, "scale": scale, "offset": offset, "once": once, "gaps": gaps}
-    options |= {"sheet": sheet, "unit": unit, "encoding": encoding}
+    options |= {"sheet": sheet, "unit": unit, "encoding": encoding, "between_rows": between_rows}
     loads, reading = read_loads(file, history, {**options, "columns": columns})
     for warning in dict.fromkeys(reading.warnings):
         warnings.warn(warning, stacklevel=2)

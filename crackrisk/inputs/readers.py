@@ -11,11 +11,8 @@ from scipy.special import ndtri
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs import curves, units
 from crackrisk.inputs.held import Held
-from crackrisk.inputs.histories import history_file
-from crackrisk.inputs.loads import Loads, mix, spectrum_rows
-from crackrisk.inputs.parameters import EXAMPLE_PREFIX, TABLE_KEYS, Context, Reader
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, Context, Reader
 from crackrisk.inputs.quantities import quantity, split_distribution, split_number
-from crackrisk.inputs.spectra import spectrum_file
 from crackrisk.mechanics.geometry import FORMULAS, Geometry
 from crackrisk.mechanics.shapes import SHAPES, PartThrough
 from crackrisk.risk.distributions import Coefficient, Distribution, Fixed, Lognormal, PodTable
@@ -160,54 +157,6 @@ def geometry(raw: Any, context: Context) -> Geometry | str | float:
         hint = suggestion(name, [*FORMULAS, *SHAPES])
         raise InputError(f"{quoted(raw)} is no number, file or known name. {hint}")
     return name
-
-
-def _is_mission(raw: Any) -> bool:
-    return isinstance(raw, dict) and any(key in raw for key in TABLE_KEYS)
-
-
-def _mission(raw: dict[str, Any], context: Context) -> tuple[Loads, float]:
-    """A history or a table of cycles, and how often it is flown."""
-    options, problems = dict(raw), Problems()
-    with problems.collect("count: "):
-        count = within(quantity(options.pop("count", 1)), "", 0, None)
-    problems.raise_any()
-    if "history" not in options:
-        return context.read(options, spectrum_file, "scale", "offset"), count
-    once = str(options.pop("once", None) or False).lower()
-    if once not in ("true", "false", "yes", "no"):
-        raise InputError("once must be true or false.")
-    keys = "column", "scale", "offset", "gaps", "once"
-    return context.read(options, history_file, *keys, under="history", once=once[0] in "ty"), count
-
-
-def _mix(raw: list[Any], context: Context) -> Loads:
-    problems, missions = Problems(), []
-    for number, item in enumerate(raw, 1):
-        with problems.collect(f"mission {number}: " if len(raw) > 1 else ""):
-            if not _is_mission(item) or (len(raw) > 1 and "count" not in item):
-                raise InputError("write it like {history: FILE, count: 3}.")
-            missions.append(_mission(item, context))
-    problems.raise_any()
-    return missions[0][0] if [count for _, count in missions] == [1] else mix(missions)
-
-
-def spectrum(raw: Any, context: Context) -> Loads:
-    items = raw if isinstance(raw, list) else [raw]
-    if any(map(_is_mission, items)):
-        loads = _mix(items, context)
-    elif isinstance(raw, list | dict):
-        loads = spectrum_rows(items, context.warnings)
-    elif isinstance(raw, str | Held):
-        loads = context.read(raw, spectrum_file)
-    else:
-        raise InputError("expected a file, rows like [{max: 100, count: 1}] or {history: FILE}.")
-    largest = max(loads.spectrum.max.max(), -loads.spectrum.min.min())
-    if largest > _RANGES["stress"][1]:
-        raise InputError(f"it reaches {largest:.4g} MPa. Give the unit in the header, or a scale.")
-    if largest > 3000 or 0 < loads.spectrum.peak <= 1:
-        context.warnings.append(f"it reaches {largest:.4g} MPa. Check the unit or the scale.")
-    return loads
 
 
 def band(raw: Any, context: Context) -> list[float]:

@@ -20,6 +20,7 @@ _OF_ONE_CRACK = r"[xyz]|position|optical|visual|camera|replica|gau?ge|potential|
 _FACE = r"front|back|rear|left|right|top|bottom|near|far"
 _MEAN = r"mean|average|avg|median"
 _ALIKE = {"length": 5, "cycles": 100}  # the most by which the ends of records differ, as a ratio
+_SAME_START = 1.25  # records that start from sizes within this ratio may end anywhere
 
 
 def candidates(table: Table, shared: Column) -> list[Column]:
@@ -54,8 +55,10 @@ def _check_evidence(table: Table, names: dict[Column, str], own: str, is_faced: 
     if len(columns) > 1 and not (is_said or is_faced):
         others += f"|{_OF_ONE_CRACK}"
     words = [key_of(word) for c in columns if len(c.key) > 1 for word in words_of(c.name)]
-    ends = [max(numbers) for column in columns if (numbers := table.first_numbers(column))]
+    values = [numbers for column in columns if (numbers := table.first_numbers(column))]
+    starts, ends = [min(numbers) for numbers in values], [max(numbers) for numbers in values]
     are_alike = max(ends, default=0) <= _ALIKE[own] * min(ends, default=0)
+    are_alike |= own == "length" and 0 < max(starts, default=0) <= _SAME_START * min(starts)
     subject = f"each of {listed(columns)}" if len(columns) > 1 else listed(columns)
     if any(re.fullmatch(others, word) for word in words) or not (is_said or are_alike):
         raise InputError(

@@ -10,10 +10,12 @@ from crackrisk.arrays import Array
 from crackrisk.errors import InputError, nearest
 from crackrisk.inputs import units
 from crackrisk.inputs.cells import FRACTION, Kind, kind_of
+from crackrisk.inputs.held import Held
 from crackrisk.inputs.loads import OCCURRENCES, STRESSES, Loads, levels
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table
 from crackrisk.inputs.table.vocabulary import COUNT, CYCLE_STRESSES, RATIO, STRESS
+from crackrisk.mechanics.spectrum import LISTED, MIXED
 
 _BINNED = {role: CYCLE_STRESSES[role] for role in ("range", "amplitude", "mean")}
 _EDGES = {"from": "from|min|low|lower|start", "to": "to|max|high|upper|end"}
@@ -283,16 +285,30 @@ def _afgrow(table: Table, scale: Scale) -> pd.DataFrame:
     return frame
 
 
-def spectrum_file(reading: Reading, scale: object = None, offset: object = None) -> Loads:
+def spectrum_file(
+    reading: Reading, scale: object = None, offset: object = None, between_rows: str | None = None
+) -> Loads:
     table, scaling = Table(reading, "max min count", corner=_CORNER), Scale(scale, offset)
     numbers = [kind_of(column.heading) == Kind.NUMBER for column in table.columns[1:]]
-    if 2 * sum(numbers) > len(numbers) and not reading.source.columns:
+    is_matrix = 2 * sum(numbers) > len(numbers) and not reading.source.columns
+    if is_matrix:
         frame, period = _matrix(table, scaling), ""
     elif _is_afgrow(table):
         frame, period = _afgrow(table, scaling), ""
     else:
         frame, period = _listed(table, scaling)
-    loads = levels(frame, table.name, table.refuse, reading.warnings)
+    is_binned = is_matrix or table.has_bins or any(f"{role}_from" in frame for role in _BINNED)
+    if is_binned and "exceedances" in frame:  # each row stands for a band already
+        between_rows = between_rows or "steps"
+    loads = levels(frame, table.name, table.refuse, reading.warnings, between_rows)
+    if is_binned:
+        loads.spectrum.order = MIXED
+    elif _is_afgrow(table):
+        loads.spectrum.order = LISTED
+    elif isinstance(held := reading.source.table, Held) and held.order:
+        loads.spectrum.order = held.order
+    if loads.is_smoothed:
+        reading.remark("ln of the exceedances is linear between the rows")
     for outcome, note in table.notes.remarks.items():
         if "ratio" not in outcome or not {"min", "mean", "R"} & set(frame):
             table.warn(f"{table.name}: {note}, but {outcome}.")

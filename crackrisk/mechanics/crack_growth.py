@@ -38,6 +38,8 @@ _NEGLIGIBLE_RISK = 1e-14
 def _spectrum(given: Any) -> Spectrum:
     if given is None:
         raise InputError("spectrum: it needs a value.")
+    if isinstance(given, Mapping):
+        return _read("spectrum", given).handed_out()
     if getattr(given, "ndim", 0) == 2:
         from crackrisk.inputs.read_spectrum import read_spectrum  # slow, and seldom needed
 
@@ -55,15 +57,17 @@ def _warned(answer: Answer) -> Array:
 def _read(name: str, given: Any) -> Any:
     if given is None or isinstance(given, Law):
         return given
-    from crackrisk.inputs.laws import read_in_a_program  # slow, and not always needed
+    from crackrisk.inputs import laws, parameters, spectrum_parameter  # slow, and seldom needed
 
-    return read_in_a_program(name, given)
+    reader = spectrum_parameter.spectrum if name == "spectrum" else getattr(laws, name)
+    return parameters.read_in_a_program(name, reader, given)
 
 
 class CrackGrowth:
     """Growth by a `law`, or by da/dN = C·ΔK^m with C in mm/cycle, MPa√mm.
 
-    `spectrum` is a `Spectrum`, a table as for `read_spectrum`, or one stress range.
+    `spectrum` is a `Spectrum`, a table as for `read_spectrum`, one stress range, or a long-term
+    distribution, written as the parameter `spectrum` is.
     `geometry` is a `Geometry`, a constant Y, or a `PartThrough`, whose sizes are depths.
     `compression` is `ignore`, `full` or `welded`, as in `Spectrum.ranges`, and is for Paris' law
     alone. `law` is a `Law`; it and `interaction` may also be written as the parameters of those
@@ -85,7 +89,7 @@ class CrackGrowth:
         self,
         C: float | None = None,
         m: float | None = None,
-        spectrum: Spectrum | float | None = None,
+        spectrum: Spectrum | Mapping[str, Any] | float | None = None,
         geometry: Geometry | PartThrough | float = 1.0,
         *,
         compression: str = "ignore",

@@ -25,14 +25,14 @@ def as_typed(raw: Any) -> str:
     return "none" if raw is None else str(raw).removeprefix(EXAMPLE_PREFIX)
 
 
-def _loads(loads: Loads, raw: Any, is_file: bool) -> str:
+def _loads(loads: Loads, raw: Any, shows_source: bool) -> str:
     spectrum = loads.spectrum
     parts = [f"{len(spectrum):,} level{'s' if len(spectrum) > 1 else ''}"]
     if loads.per_flight:
         parts.append(f"{about(spectrum.cycles, digits=9)} cycles")
     parts.append(f"from {span(spectrum.min.min(), spectrum.peak, 'MPa', _DIGITS)}")
     summary = in_force().words(", ".join(parts))
-    return f"{as_typed(raw)}: {summary}" if is_file else summary
+    return f"{as_typed(raw)}: {summary}" if shows_source else summary
 
 
 def _converted(study: Any, name: str, value: Any) -> str | None:
@@ -50,7 +50,7 @@ def _converted(study: Any, name: str, value: Any) -> str | None:
 def value_of(study: Any, name: str) -> str:
     raw, value = study.inputs.with_files(name, lambda file: file.name), study.inputs.values[name]
     if isinstance(value, Loads):
-        return _loads(value, raw, bool(study.inputs.files[name]))
+        return _loads(value, raw, bool(study.inputs.files[name]) or "distribution" in str(raw))
     text, items = as_typed(raw), raw if isinstance(raw, list) else [raw]
     if (unit := study.parameters[name].unit) and all(isinstance(x, int | float) for x in items):
         text += f" {unit}"

@@ -40,6 +40,8 @@ def listed(columns: Sequence[Column]) -> str:
 
 
 class Table:
+    has_bins = False  # a cell such as 10-30 was read
+
     def __init__(self, reading: Reading, *orders: str, corner: str = "") -> None:
         """Each of `orders` names the columns of an array of its width. See also `find_layout`."""
         self.reading, self.grid = reading, open_grid(reading, orders)
@@ -176,7 +178,7 @@ class Table:
         rules, reading = rules or Rules(), self.reading
         body = Body(self.grid, self.layout, self.notes, roles, rules)
         frame = body.frame().rename(columns={c.index: role for role, c in roles.items()})
-        self.units.in_cells = body.cell_units
+        self.units.in_cells, self.has_bins = body.cell_units, body.has_bins
         if body.decimal == ",":
             reading.form.append("with decimal commas")
         reading.form.append(self.grid.extent(self.layout.header, frame.index))

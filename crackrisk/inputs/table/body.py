@@ -59,6 +59,8 @@ def _pattern(cells: list[str]) -> tuple[str, ...]:
 
 
 class Body:
+    has_bins = False  # a cell such as 10-30 was read
+
     def __init__(
         self, grid: Grid, layout: Layout, notes: Notes, roles: Mapping[str, Column], rules: Rules
     ) -> None:
@@ -322,6 +324,7 @@ class Body:
             middle = cell_kinds.bin_middle(cell, self.decimal)
             if middle is not None:
                 self._doubts["a bin counts at its middle."].add(line)
+                self.has_bins = True
                 return middle
         value, unit = cell_kinds.number_and_unit(cell, self.decimal)
         if value:

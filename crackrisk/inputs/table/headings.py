@@ -59,9 +59,12 @@ _OBJECTIONS = [
     (r"\(2[ac]\)", "growth rate", "may mean the growth of two tips together. Give that of one tip"),
     (r"/ ?(√|sqrt) ?\(?Hz", "spectral density", "says that it holds roots. Give their squares"),
 ]
+_CHANNEL = r"(gau?ge|ch|channel|sg|sensor|pos|position) ?_?\d"  # as in `Stress/Gauge1`
 # The same for a column without a unit. One that is in mm or MPa is a length or a stress.
 _NOT_ABSOLUTE = re.compile(
-    rf"\b({KNOWN}|σ\w*) ?(/|\^) ?[\w(]+|√|\bsqrt|\b(relative|normali[sz]ed|dimensionless)\b", re.I
+    rf"\b({KNOWN}|σ\w*) ?(/|\^) ?(?!{_CHANNEL})[\w(]+|"
+    r"√|\bsqrt|\b(relative|normali[sz]ed|dimensionless)\b",
+    re.I,
 )
 
 
