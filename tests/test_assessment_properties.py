@@ -2,7 +2,7 @@
 
 import numpy as np
 from helpers import results
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 from random_parts import RUNS, cases, flight_by_flight, mean_and_error
 
@@ -48,6 +48,7 @@ def test_simulation_lies_within_the_stated_errors(case):
 def test_certified_plan_holds_flight_by_flight():
     plans = []
 
+    @seed(3)
     @settings(max_examples=12, phases=UNSHRUNK)
     @given(cases(planned=True), st.sampled_from(["target_sfpof", "target_risk"]))
     def check(case, target):

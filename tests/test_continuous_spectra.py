@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.integrate import quad
 from scipy.special import gammaincc
 
-from crackrisk import CrackGrowth, InputError, read_spectrum, study
+from crackrisk import CrackGrowth, InputError, Spectrum, growth_law, read_spectrum, study
 
 CRACK = {"geometry": 1.12, "a0": 1, "a_limit": 20, "C": "3e-13 mm/cycle, MPa√mm", "m": 3}
 SCALE = 200 / np.log(1e8)  # of an exponential distribution: 200 MPa is reached once in 1e8 cycles
@@ -36,7 +36,8 @@ def test_exceedances_are_points_on_a_curve(file):
 def test_exceedances_may_be_the_only_levels(file, cli):
     steps = {"file": str(file(CURVE)), "between_rows": "steps"}
     assert results("growth", **CRACK, spectrum=steps)["life_flights"] == approx(37.5, abs=0.05)
-    assert len(read_spectrum(**steps)) == 11
+    unsorted = read_spectrum(file("max,exceedances\n50,111\n90,1\n70,11"), between_rows="steps")
+    assert (unsorted.max.tolist(), unsorted.count.tolist()) == ([50, 90, 70], [100, 1, 10])
     code, out, _ = cli("spectrum", file(CURVE), "--between-rows", "steps")
     assert (code, len(out.splitlines())) == (0, 12)
 
@@ -59,6 +60,56 @@ def test_curve_may_end_with_a_row_that_nothing_reaches(file):
 def test_curve_that_ends_too_early_is_warned_of(file):
     short = "\n".join(CURVE.splitlines()[:5])
     assert "extend the curve" in warnings_of("growth", **CRACK, spectrum=str(file(short)))
+
+
+def test_curve_that_starts_too_late_is_warned_of(file):
+    """The cycles below 40 MPa do as much damage as all the others."""
+    head, _, _, *rows = CURVE.splitlines()
+    said = warnings_of("growth", **CRACK, spectrum=str(file("\n".join([head, *rows]))))
+    below = 1 / gammaincc(4, 40 / SCALE) - 1
+    assert float(re.search(r"do (\d+)% more damage", said)[1]) == approx(100 * below, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "period", "per_flight"),
+    [
+        ("Cycles exceeding", "", True),
+        ("N(>S)", "", True),
+        ("Exceedances in 20 years", "20 years", True),
+        ("Probability of exceedance", "", False),
+    ],
+)
+def test_heading_that_speaks_of_exceeding_is_never_a_count(heading, period, per_flight, file):
+    path = str(file(CURVE.replace("exceedances", heading)))
+    found = study("growth", **CRACK, spectrum=path)
+    assert found["life"] == approx(life(6 * SCALE**3), rel=0.002)
+    assert ("life_flights" in list(found)) == per_flight
+    assert (f"counts are per {period}" in " ".join(found.warnings)) == bool(period)
+    with pytest.raises(InputError, match="holds exceedances, and is no count"):
+        read_spectrum(path, columns={"count": 3})
+
+
+def test_unknown_column_that_only_falls_may_be_exceedances(file):
+    with pytest.raises(InputError, match=re.escape("give {exceedances: 3}")):
+        read_spectrum(file(CURVE.replace("exceedances", "H")))
+
+
+def test_counts_beside_their_running_total_or_their_shares(file):
+    both = file("max,cycles,cumulative cycles\n90,1,1\n50,10,11")
+    assert "skipped: column 3" in read_spectrum(both).reading
+    assert read_spectrum(file("max,count,p\n90,1,0.1\n50,9,0.9")).count.tolist() == [1, 9]
+    with pytest.raises(InputError, match="the count and the frequency contradict"):
+        read_spectrum(file("max,count,p\n90,5,0.1\n50,5,0.9"))
+
+
+def test_many_levels_are_not_merged_across_the_jump_of_bs7910():
+    ranges = np.linspace(0.05, 200, 4000)
+    loads = Spectrum(48 + ranges / 2, 48 - ranges / 2, np.exp(-ranges / 10))
+    law, sizes = growth_law("bs7910", curve="mean"), np.geomspace(1, 20, 600)[:, None]
+    k = 1.12 * np.sqrt(pi * sizes)
+    rates = law.rate(k * loads.max, k * loads.min) @ loads.frequency
+    found = CrackGrowth(law=law, spectrum=loads, geometry=1.12).life(1, 20)
+    assert found == approx(np.trapezoid(1 / rates, sizes[:, 0]), rel=0.02)
 
 
 def test_cumulative_counts_of_bins_stay_at_their_middles(file):

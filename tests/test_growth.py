@@ -123,7 +123,7 @@ def test_K_reaches_Kc_at_the_critical_size(geometry, Kc):
 
 def test_critical_size_is_the_first_one_ahead_of_the_crack():
     dip = Geometry.table([0, 10, 20, 40], [0, 10, 4, 14], k_over_stress=True)
-    assert critical_size(900, 100, dip, a0=[1, 20]) == approx([9, 30])
+    assert critical_size(900, 100, dip, a0=[1, 20]) == approx([10 * 0.9**2, 30])  # K ∝ √a
 
 
 def test_size_outside_a_table_warns():

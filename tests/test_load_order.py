@@ -261,3 +261,45 @@ def test_matrix_and_bins_have_no_order(table, file):
     handed_back = study("growth", **WELD, spectrum=found.values["spectrum"])
     assert handed_back["life"] == approx(found["life"])
     assert MATTERS not in " ".join(handed_back.warnings)
+
+
+SEASONS = ((45, 4), (80, 1))  # the range in MPa, and the years for which it lasts
+THRESHOLD, PER_YEAR = 150, 40_000
+
+
+def risk_under_seasons(inspections, horizon):
+    """Year by year. A calm year grows only the cracks above 3.5 mm, and a storm those above 1.1."""
+    z_size, z_rate = np.linspace(-5, 6, 1500)[:, None], np.linspace(-6, 7, 200)
+    root = np.exp(0.5 * z_size) ** -0.5 + 0 * z_rate  # 1/√a
+    weight, risk = softmax(-(z_size**2 + z_rate**2) / 2), 0.0
+    for year, stress in enumerate(np.resize(np.repeat(*np.transpose(SEASONS)), horizon), 1):
+        step = 4e-13 * PER_YEAR * (stress * np.sqrt(np.pi)) ** 3 * np.exp(0.3 * z_rate)
+        root = np.maximum(root - step * (stress * np.sqrt(np.pi) > THRESHOLD * root), 0.01)
+        risk += weight[root <= 25**-0.5].sum()
+        weight = weight * (root > 25**-0.5)
+        if year in inspections:
+            weight = weight * ndtr(np.log(2 * root**2) / 0.5)
+    return risk
+
+
+@pytest.mark.parametrize("inspections", [[4, 9, 14, 19, 24], [5, 10, 15, 20, 25], []], ids=str)
+def test_shares_that_depend_on_the_crack_are_certified_only_by_a_bound(inspections):
+    true = risk_under_seasons(inspections, 28)
+    given = PLAIN | {
+        "law": PARIS | {"threshold": THRESHOLD},
+        "a0": "lognormal(median 1, sigma 0.5) mm",
+        "rate_factor": "lognormal(median 1, sigma 0.3)",
+        "spectrum": rows([(stress, 0, years * PER_YEAR) for stress, years in SEASONS]),
+        "cycles_per_flight": PER_YEAR,
+        "load_order": "listed",
+        "pod": "lognormal(median 2, sigma 0.5) mm",
+        "flights": [28],
+    }
+    found = study("assessment", **given, inspections=inspections, target_risk=0.97 * true)
+    assert not found["target_met"]
+    assert "only approximate, beyond their stated errors" in " ".join(found.warnings)
+    if inspections:
+        rules = {"target_risk": true, "schedule": "regular"}
+        planned = results("assessment", **given, **rules)
+        assert planned["target_met"]
+        assert risk_under_seasons(planned["planned_inspections"], 28) <= true

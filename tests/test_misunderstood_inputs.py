@@ -88,12 +88,14 @@ CLOCKS = {
     "Elapsed (days)": np.arange(3361) / 480,
     "seconds": np.arange(3361) * 180,
     "timestamp": WEEK.strftime("%Y-%m-%d %H:%M:%S"),
+    "Unix time": 1_704_844_800 + np.arange(3361) * 180,
     "Date": WEEK.strftime("%d.%m.%Y %H:%M"),
 }
 
 
-def warnings_of_a_week(file, heading, period="year", **more):
-    table = pd.DataFrame({heading: CLOCKS[heading], "stress [MPa]": np.resize([80, 120], 3361)})
+def warnings_of_a_week(file, heading, period="year", times=None, **more):
+    times = CLOCKS[heading] if times is None else times
+    table = pd.DataFrame({heading: times, "stress [MPa]": np.resize([80, 120], 3361)})
     file(table.to_csv(index=False), "week.csv")
     growth = {"a_limit": 20, "spectrum": {"history": "week.csv"}} | more
     case = {"title": "A week", "period": period, "chapters": {"growth": growth}}
@@ -109,6 +111,21 @@ def test_week_of_history_that_stands_for_a_year_is_warned_of(heading, file):
     advice = float(re.search(r"set cycles_per_flight to ([\d.]+)\. ", said)[1])
     assert advice == approx(1680 * 365.25 / 7, rel=1e-3)
     assert warnings_of_a_week(file, heading, cycles_per_flight=advice) == ""
+
+
+@pytest.mark.parametrize("burst", [40, 1200])
+def test_pauses_of_a_logger_are_not_time_without_loads(burst, file):
+    """It records for a ninth of the time."""
+    bursts, place = np.divmod(np.arange(3361), burst)
+    said = warnings_of_a_week(file, "time [h]", times=(9 * burst * bursts + place) / 20)
+    assert "holds 1 week of samples, with pauses" in said
+    advice = float(re.search(r"set cycles_per_flight to ([\d.]+)\. ", said)[1])
+    assert advice == approx(1680 * 365.25 / 7, rel=1e-3)
+
+
+def test_history_of_unknown_duration_that_stands_for_a_year_is_warned_of(file):
+    assert "does not say how long" in warnings_of_a_week(file, "time", times=np.arange(3361))
+    assert warnings_of_a_week(file, "time", "flight", times=np.arange(3361)) == ""
 
 
 def test_history_is_compared_with_flight_hours_too(file):

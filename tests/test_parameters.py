@@ -21,6 +21,7 @@ OTHER = {
     "radius": 3,
     "spectrum": [{"max": 90, "min": 10, "count": 700}],
     "compression": "full",
+    "load_order": "mixed",
     "cycles_per_flight": 50,
     "flight_hours": 2,
     "target_risk": 0.01,
@@ -77,9 +78,14 @@ OTHER = {
 FILES = {"psd", "data", "growth_curve", "force_range"}  # each has tests of its own
 BASE = {"krejsa": {"years": 30, "a0": 2}, "calibration": {"a_limit": 35}}
 CORNER = {"geometry": "corner", "thickness": 5, "aspect": 1}
-NEEDS = {"inspections": {"pod": 0.3}, "margin": {"target_risk": 0.02}} | dict.fromkeys(
-    ("aspect", "surface_factor", "c_limit"), CORNER
-)
+NEEDS = {
+    "load_order": {
+        "spectrum": [{"max": 140, "min": 0, "count": 2e5}, {"max": 40, "min": 0, "count": 6e5}],
+        "cycles_per_flight": 1000,
+    },
+    "inspections": {"pod": 0.3},
+    "margin": {"target_risk": 0.02},
+} | dict.fromkeys(("aspect", "surface_factor", "c_limit"), CORNER)
 
 
 def test_notebooks_and_manual_have_the_parameters_as_make_parameters_writes_them():

@@ -94,7 +94,6 @@ def test_named_encoding_is_no_guess(file):
         ("case,max,n\na,90,1\nTotal lift,80,5", [[90, 0, 1], [80, 0, 5]]),
         ("max,n [kcycles]\n90,1.5", [[90, 0, 1500]]),
         ("max,R [%]\n90,10", [[90, 9, 1]]),
-        ("max,exceedances\n50,111\n90,1\n70,11", [[50, 0, 100], [90, 0, 1], [70, 0, 10]]),
     ],
 )
 def test_forms_of_a_spectrum(text, expected, file):

@@ -10,6 +10,8 @@ from typing import Any
 
 from crackrisk.build.agreement import agree_within_errors, as_list
 from crackrisk.chapters.geometries import formula_of
+from crackrisk.mechanics.laws import BS7910
+from crackrisk.mechanics.loading import MOST_LEVELS
 
 Values = dict[str, Any]  # by name: the values of parameters, or of results
 Version = tuple[int, int]
@@ -42,6 +44,13 @@ def _exceedances(change: Change) -> bool:
 
 def _distant_rows_of_K(change: Change) -> bool:
     return getattr(change.parameters.get("geometry"), "has_distant_rows", False)
+
+
+def _many_levels_under_bs7910(change: Change) -> bool:
+    law = change.parameters.get("law")
+    if not isinstance(law, BS7910) or law.welded:
+        return False
+    return len(change.parameters["spectrum"].spectrum) > MOST_LEVELS
 
 
 def _margin(change: Change) -> bool:
@@ -166,7 +175,6 @@ _IN_0_2 = (
     ),
 )
 _IN_0_3 = (
-    Correction("*", "*", "Release {release} could misread a file like this one.", _reread),
     Correction(
         "*",
         "*",
@@ -178,6 +186,13 @@ _IN_0_3 = (
         "*",
         "Release {release} took K as a straight line between distant rows, which understates it.",
         _distant_rows_of_K,
+    ),
+    Correction("*", "*", "Release {release} could misread a file like this one.", _reread),
+    Correction(
+        "*",
+        "*",
+        "Release {release} merged close load levels across the jump of BS 7910 at R = 0.5.",
+        _many_levels_under_bs7910,
     ),
     Correction(
         "growth",

@@ -16,8 +16,8 @@ from crackrisk.chapters import notebook_defaults, prepare
 from crackrisk.chapters.base import RESULTS_FORMAT, Study
 from crackrisk.chapters.fingerprint import inputs_digest, library_digest, notebook_digest
 from crackrisk.errors import InputError, Problems
-from crackrisk.inputs.parameters import Given, present
-from crackrisk.inputs.source import file_digest
+from crackrisk.inputs.parameters import EXAMPLE_PREFIX, Context, Given, present
+from crackrisk.inputs.source import InputFile, file_digest
 
 
 @dataclass
@@ -38,6 +38,12 @@ def _file_differences(folder: OutputFolder, files: dict[str, str], what: str) ->
             yield f"{what} {name} has changed since the run."
 
 
+def _as_stored(default: Any) -> Any:
+    """Return a default as a record holds it, with one of the book's files named by its copy."""
+    is_file = isinstance(default, str) and default.startswith(EXAMPLE_PREFIX)
+    return InputFile.at(Context().path(default)).stored if is_file else default
+
+
 def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes: Any) -> Study:
     """The recorded chapter, if its inputs are intact and are the only files it names."""
     problems = Problems(_file_differences(folder, record["inputs"], "the input"))
@@ -47,7 +53,7 @@ def _study(folder: OutputFolder, name: str, record: provenance.Record, **changes
     given = {
         key: Given(value, folder.root, only=frozenset(record["inputs"]))
         for key, value in values.items()
-        if key in yours or key not in defaults or value != defaults[key]
+        if key in yours or key not in defaults or value != _as_stored(defaults[key])
     }
     study = prepare(name, given)
     present(study.inputs, dict(record.get("presentation") or {}))

@@ -415,7 +415,8 @@ class AssessmentStudy(Study):
                     hours, "h", result.about
                 )
         messages = self.updating.warnings() if self.updating else []
-        messages += self.load_orders.warnings(self.verdict.assessed) if self.load_orders else []
+        if self.load_orders:
+            messages += self.load_orders.warnings(self.verdict.planner, self.verdict.assessed)
         messages += self.verdict.warnings()
         if checks := self.law_checks:
             messages += checks.warnings(self._median_tips(checks.family.loading))
@@ -432,7 +433,7 @@ class AssessmentStudy(Study):
         if not isinstance(family, LawFamily):
             return None
         from_new = self._uninspected(self.part.but(findings=Findings()))
-        return LawChecks(from_new, family, self.load_orders)
+        return LawChecks(from_new, family, self.load_orders.sequence if self.load_orders else None)
 
     def risk_table(self) -> dict[str, list[Any]]:
         names = {"flights": "Flight", "hours": "Hours"}

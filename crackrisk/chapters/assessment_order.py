@@ -6,19 +6,21 @@ from math import inf, isclose
 
 import numpy as np
 
-from crackrisk.arrays import TINY, Array, floats
+from crackrisk.arrays import Array, floats
 from crackrisk.display import DOWN, UP, about
 from crackrisk.families.laws import LawFamily
 from crackrisk.mechanics.laws import Paris
 from crackrisk.mechanics.load_order import ADVICE, IN_WORDS, NOTABLE_DIFFERENCE
 from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.spectrum import LISTED, MIXED
-from crackrisk.risk.assessment import Assessment
+from crackrisk.risk.assessment import SMALLEST_RISK, Assessment
 from crackrisk.risk.part import Part
-from crackrisk.risk.planning import Assessed
+from crackrisk.risk.planning import Assessed, Planner
+from crackrisk.risk.search import result_of
 from crackrisk.risk.timeline import LoadSequence
 
-_SIZES_IN_A_BLOCK = 8  # at which each row's share of the growth is evaluated
+_SIZES = 12  # at which each row's share of the growth is evaluated
+_NOTABLY_HIGHER = 1.1  # times the result, for its upper bound to be worth a warning
 _NOTABLY_SEVERE = 1.1  # times the damage of an average flight
 
 
@@ -44,29 +46,35 @@ class LoadOrders:
     is_listed: bool  # the order is known; otherwise it may be either
 
     def _growth_by_row(self) -> Array:
-        """Return each row's share of the growth in the last block of a typical early failure.
+        """Return each row's share of a block's growth, with a line for each of several cracks.
 
-        Under Paris' law the shares do not depend on the crack. Under other laws they do, and the
-        last block is the one whose order decides the flight of failure.
+        Under Paris' law the shares depend on the exponent alone. Under other laws they depend on
+        the size and the stress level. The cracks span those of the median part and of a typical
+        early failure, from now until they fail.
         """
         part, crack, block = self.mixed.part, self.mixed.early_failure, self.loading.block
         assert block is not None
-        variant = float(crack.properties.variant)
-        if not isinstance(part.growth, LawFamily):  # its variant is the exponent m
+        variants = {float(crack.properties.variant), float(part.properties({}, ()).variant)}
+        if isinstance(part.growth, LawFamily):
+            readings = crack.end + crack.properties.speed * crack.flights_left * floats([1, 0])
+            first, last = part.size_with(readings, crack.properties)
+            if part.pod is not None:  # the cracks that inspections miss may be smaller
+                first = min(first, max(part.pod.median / 2, part.smallest))
+            edges = np.geomspace(first, last, _SIZES + 1)
+            sizes = np.append(first, np.sqrt(edges[1:] * edges[:-1]))
+            growths = np.vstack([self.loading.by_row(sizes, block, np.exp(x)) for x in variants])
+        else:
             assert isinstance(self.loading.law, Paris)
-            return block.count * block.ranges(self.loading.law.compression) ** variant
-        flights = min(block.cycles / self.cycles_per_flight, crack.flights_left)
-        before_failure = flights * (np.arange(_SIZES_IN_A_BLOCK) + 0.5) / _SIZES_IN_A_BLOCK
-        sizes = part.size_with(
-            crack.end + crack.properties.speed * before_failure, crack.properties
-        )
-        growth = self.loading.by_row(sizes, block, np.exp(variant))
-        return np.mean(growth / np.maximum(growth.sum(axis=1, keepdims=True), TINY), axis=0)
+            ranges = block.ranges(self.loading.law.compression)
+            growths = np.array([block.count * ranges**m for m in variants])
+        growths = growths[growths.any(axis=1)] if growths.any() else block.count[None]
+        return growths / growths.sum(axis=1, keepdims=True)
 
     @cached_property
     def sequence(self) -> LoadSequence:
-        assert self.loading.block is not None
-        return LoadSequence(self.loading.block, self._growth_by_row(), self.cycles_per_flight)
+        block = self.loading.block
+        assert block is not None
+        return LoadSequence.midway(block, self._growth_by_row(), self.cycles_per_flight)
 
     @cached_property
     def _largest_effect(self) -> float:
@@ -81,7 +89,7 @@ class LoadOrders:
             detectable = part.clock.remaining(floats(part.pod.median), crack.properties)
             if detectable > crack.end:
                 spans.append(float((detectable - crack.end) / crack.properties.speed))
-        return self.sequence.swing / max(min(spans), 1)
+        return (self.sequence.swing + self.sequence.offset) / max(min(spans), 1)
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -102,8 +110,10 @@ class LoadOrders:
         is_approximate = self.mixed.part.has_random_peak and len(self.parts) > 1
         return 1 + self._largest_effect if is_approximate else 1.0
 
-    def warnings(self, assessed: Assessed) -> list[str]:
+    def warnings(self, planner: Planner, assessed: Assessed) -> list[str]:
         found = []
+        if assessed.risk.part.sequence and self.sequence.offset:
+            found += self._if_approximate(planner, assessed.risk)
         if assessed.other_order and not self.is_listed:
             found.append(self._both_orders(assessed.risk, assessed.other_order.risk))
         if self.extra_margin > 1:
@@ -113,7 +123,7 @@ class LoadOrders:
                 "listed order or of an even mix, whichever is worse, and the target counts as met "
                 f"only if it is also met with growth {about(self.extra_margin, UP)} times faster."
             )
-        severity = float(self.sequence.severity(self.sequence.most_severe))
+        severity = self.sequence.highest_severity
         is_only_mixed = not any(part.sequence for part in self.parts)
         if is_only_mixed and assessed.risk.target.sfpof and severity > _NOTABLY_SEVERE:
             found.append(
@@ -122,6 +132,20 @@ class LoadOrders:
                 + ("" if self.is_listed else f" {ADVICE}")
             )
         return found
+
+    @staticmethod
+    def _if_approximate(planner: Planner, risk: Assessment) -> list[str]:
+        service = planner.for_any_crack(risk.fresh)
+        bound = float(result_of(service, risk.inspections, risk.horizon, risk.target).value)
+        if bound <= max(_NOTABLY_HIGHER * float(risk.measure.value), SMALLEST_RISK):
+            return []
+        return [
+            "The mild flights of the listed block grow some cracks more than others, as they do "
+            "near a threshold. The results take one average pattern, so they are only approximate, "
+            f"beyond their stated errors. They give {risk.target.kind} of "
+            f"{about(risk.measure.value, UP)}; its upper bound is {about(bound, UP)}. The target "
+            "counts as met only if such a bound meets it."
+        ]
 
     @staticmethod
     def _both_orders(governing: Assessment, other: Assessment) -> str:

@@ -279,9 +279,9 @@ class CalibrationStudy(Study):
         ]
         if lost:
             self.warn(
-                "data: the scatter between specimens cannot be told from the error of fitting "
-                f"them: {', and '.join(lost)}. Cite the intervals, not the estimates. Longer "
-                "tests or finer readings would resolve it."
+                "data: some of the scatter between specimens cannot be told from the error of "
+                f"fitting them: {', and '.join(lost)}. Cite the intervals, not the estimates. "
+                "Longer tests or finer readings would resolve it."
             )
 
     def _results(self) -> dict[str, Result]:

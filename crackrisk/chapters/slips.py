@@ -201,16 +201,30 @@ def _history_of_another_duration(study: "Study") -> str | None:
     """The time column of a history contradicts the time for which one pass of it stands."""
     loads, period = _used(study, "spectrum"), in_force().period
     stated = HOURS_IN.get(period) or _used(study, "flight_hours")
-    if loads is None or not loads.hours or not stated or _used(study, "cycles_per_flight"):
+    if loads is None or not stated or _used(study, "cycles_per_flight"):
         return None
+    cycles = loads.spectrum.cycles
+    if_whole = f"If these are all the loads of that time, set it to {cycles:.6g}."
+    if not loads.hours:
+        if period != "year" or loads.period or not loads.has_a_history:
+            return None
+        return (
+            "spectrum: one pass of its history stands for a year, but the history does not say "
+            "how long it lasts. Give its times their unit, or set cycles_per_flight to the cycles "
+            f"of a year. {if_whole}"
+        )
     if 1 / NOTABLE_FACTOR <= stated / loads.hours <= NOTABLE_FACTOR:
         return None
     source = "period" if period in HOURS_IN else "flight_hours"
+    lasts = f"lasts {_duration(loads.hours)}"
+    if loads.span and loads.span > loads.hours:
+        lasts = (
+            f"holds {_duration(loads.hours)} of samples, with pauses, in {_duration(loads.span)}"
+        )
     return (
-        f"spectrum: its history lasts {_duration(loads.hours)}, but by {source} one pass of it "
-        f"stands for {_duration(stated)}. If such loads go on all the time, set cycles_per_flight "
-        f"to {loads.spectrum.cycles * stated / loads.hours:.6g}. If these are all the loads of "
-        f"that time, set it to {loads.spectrum.cycles:.6g}."
+        f"spectrum: its history {lasts}, but by {source} one pass of it stands for "
+        f"{_duration(stated)}. If such loads go on all the time, also in any pauses, set "
+        f"cycles_per_flight to {cycles * stated / loads.hours:.6g}. {if_whole}"
     )
 
 

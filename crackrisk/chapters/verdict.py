@@ -63,11 +63,12 @@ class Verdict:
                 f"{self.check.objection}. Do not rely on these results."
             ]
         worst, bound = self.assessed.worst, self.assessed.bound
+        if worst.within_target and bound and self.planner.margin == 1:
+            return [f"{name} is met as computed, but not by the upper bound for the listed block."]
         if worst.within_target and bound:
             return [
-                f"{name} is met at every growth rate that was assessed, but could not be shown for "
-                f"all rates within the margin: near {bound.factor:.3g} times the rate, the bound "
-                f"is {risk.target.kind} of {about(bound.upper, UP)}."
+                f"{name} is met as computed, but could not be shown for all rates within the "
+                f"margin: the upper bound is {risk.target.kind} of {about(bound.upper, UP)}."
             ]
         if risk.within_target:
             return [

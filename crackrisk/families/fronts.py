@@ -113,13 +113,11 @@ class LawFronts(LawFamily):
     def without_interaction(self) -> "LawFronts":
         return LawFronts(self.loading.plain, self.blocks, self._factor, self._C, self.front)
 
-    def life_alone(
-        self, loading: Loading, a0: float, factor: float, speed: float, level: float, end: float
-    ) -> float:
+    def life_alone(self, a0: float, factor: float, speed: float, level: float, end: float) -> float:
         front = self.front
         if a0 >= min(front.shape.thickness, end):
             return 0.0
-        history = FrontHistory(loading, front.shape, front.limits, a0, level, factor, speed)
+        history = FrontHistory(self.loading, front.shape, front.limits, a0, level, factor, speed)
         return float(history.life(floats([a0]), floats([inf]))[0])
 
     def _curves(self, reach: Reach, variants: Array, speed: float) -> list[Any]:

@@ -59,19 +59,15 @@ class LawFamily(Growth):
         """By the law's own toughness."""
         return float(self.loading.breaking_size(start, factor))
 
-    def life_alone(
-        self, loading: Loading, a0: float, factor: float, speed: float, level: float, end: float
-    ) -> float:
-        """Return one part's cycles under this `loading`, as the chapter `growth` computes them.
-
-        A K per unit stress of `level` breaks it.
-        """
+    def life_alone(self, a0: float, factor: float, speed: float, level: float, end: float) -> float:
+        """One part's cycles, as the chapter `growth` computes them. A K per unit stress of `level`
+        breaks it."""
         end = min(
             end, self.breaking_size(a0, factor), float(self.loading.geometry.size_at(level, a0))
         )
         if a0 >= end:
             return 0.0
-        return float(History(loading, a0, end, factor, speed).life(floats(a0), floats(end)))
+        return float(History(self.loading, a0, end, factor, speed).life(floats(a0), floats(end)))
 
     def without_interaction(self) -> "LawFamily":
         return LawFamily(self.loading.plain, self.blocks, self._factor, self._C)

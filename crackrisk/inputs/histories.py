@@ -24,8 +24,8 @@ _FEW_SAMPLES = 4
 _OUT_OF_ORDER = 0.05  # of the steps in time; fewer may be blocks that each start from 0
 _ALL = "all"  # the `column` of a sequence that runs on along each line
 _TIME = (
-    r"t|(elapsed|running|test|total)?time\w*|date\w*|zeit|czas|sec|seconds?|index|samples?|step|i|no|#|"
-    r"record|xvalue\d*"
+    r"t|(elapsed|running|test|total|unix|utc|local)?time\w*|date\w*|zeit|czas|sec|seconds?|epoch|"
+    r"index|samples?|step|i|no|#|record|xvalue\d*"
 )
 
 
@@ -156,4 +156,5 @@ def history_file(
         raise InputError(f"{table.name}: the history holds no cycles: it has only one value.")
     spectrum = Spectrum(*count_cycles(stresses, once=once))
     spectrum.ordered = partial(_in_order, stresses, once)
-    return Loads(spectrum.with_order(LISTED), hours=duration_of(table, chosen, samples))
+    hours, span = duration_of(table, chosen, samples) or (None, None)
+    return Loads(spectrum.with_order(LISTED), has_a_history=True, hours=hours, span=span)

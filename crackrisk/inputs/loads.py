@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crackrisk.arrays import Array
+from crackrisk.arrays import TINY, Array
+from crackrisk.display import stress
 from crackrisk.errors import InputError, Problems, quoted, suggestion
 from crackrisk.inputs.quantities import quantity
 from crackrisk.mechanics.continuous_spectra import from_exceedances
@@ -34,7 +35,9 @@ class Loads:
     ranges_only: bool = False  # each cycle was taken to start from 0, so the peaks are not known
     period: str = ""  # what the counts are for, if that is not one flight
     is_smoothed: bool = False  # its levels were cut from a curve of exceedances
-    hours: float | None = None  # that one pass lasts, if a history says so
+    has_a_history: bool = False
+    hours: float | None = None  # for which one pass was recorded, if a history says so
+    span: float | None = None  # hours from its first sample to its last, with any pauses
 
     def handed_out(self, cycles_per_flight: float | None = None) -> Spectrum:
         """A copy for a program. It keeps what it is, in case it comes back as a parameter."""
@@ -91,6 +94,17 @@ def _from_exceedances(exceeded: pd.Series, high: pd.Series, low: pd.Series) -> p
     return pd.Series(counts, exceeded.index)
 
 
+def _damage_below(curve: Spectrum) -> float:
+    """Return Σ count·range³ of the cycles that continue a curve's first slope to a range of 0."""
+    ranges, exceeded = curve.max - curve.min, np.cumsum(curve.count[::-1])[::-1]
+    if len(curve) < 3 or ranges[1] <= ranges[0]:
+        return 0.0
+    slope = np.log(exceeded[0] / exceeded[1]) / (ranges[1] - ranges[0])
+    below = np.linspace(0, ranges[0], 200)
+    density = slope * exceeded[0] * np.exp(np.minimum(slope * (ranges[0] - below), 50))
+    return float(np.trapezoid(density * below**3, below))
+
+
 def _smoothed(rows: Spectrum, exceeded: Array, name: str, warnings: list[str]) -> Spectrum:
     """Return the levels of a continuous curve through the rows of a table of exceedances."""
     order = np.lexsort((rows.max, rows.max - rows.min, -exceeded))
@@ -101,6 +115,12 @@ def _smoothed(rows: Spectrum, exceeded: Array, name: str, warnings: list[str]) -
             f"{name}: the cycles that reach its most severe row do {damage[-1] / damage.sum():.0%} "
             "of the damage, and are all counted at that row's stresses. If larger cycles occur, "
             "extend the curve. If the rows are the only levels, set between_rows to steps."
+        )
+    if (missing := _damage_below(spectrum) / max(damage.sum(), TINY)) > 2 * _NOTABLE_SHARE:
+        warnings.append(
+            f"{name}: its curve starts at a range of {stress(np.min(rows.max - rows.min))}, and "
+            f"milder cycles are left out. Continued to zero with its first slope, it would do "
+            f"{missing:.0%} more damage. Extend it, unless those cycles are below the threshold."
         )
     return spectrum
 
@@ -129,6 +149,14 @@ def levels(
     role = next((role for role in OCCURRENCES if role in given), "")
     if between_rows and role != "exceedances":
         raise InputError(f"between_rows: it is for exceedances, and {name} is not read as those.")
+    if role == "count" and "frequency" in given:
+        shares = given["frequency"] * given["count"].sum() / (given["frequency"].sum() or 1)
+        refuse(
+            (shares - given["count"]).abs() > _SLACK * given["count"].max(),
+            "the count and the frequency contradict each other. Leave one out with the option "
+            "columns, as {frequency: null}. If each count applies for that share of the time, "
+            "give their product as the count.",
+        )
     counts = given[role] if role else pd.Series(1.0, given.index)
     refuse(counts < 0, f"the {role} must not be negative.")
     if role == "exceedances":
@@ -210,6 +238,7 @@ def mix(missions: Sequence[tuple[Loads, float]]) -> Loads:
     return Loads(
         spectrum,
         is_smoothed=any(loads.is_smoothed for loads, _ in missions),
+        has_a_history=any(loads.has_a_history for loads, _ in missions),
         hours=sum(filter(None, hours)) if all(hours) else None,
         ranges_only=any(loads.ranges_only for loads, _ in missions),
         period=period or next((loads.period for loads, _ in missions if loads.period), ""),

@@ -14,6 +14,7 @@ from crackrisk.inputs.held import Held
 from crackrisk.inputs.loads import OCCURRENCES, STRESSES, Loads, levels
 from crackrisk.inputs.source import Lines, Reading
 from crackrisk.inputs.table import Column, Rules, Scale, Table
+from crackrisk.inputs.table.headings import EXCEEDING
 from crackrisk.inputs.table.vocabulary import COUNT, CYCLE_STRESSES, RATIO, STRESS
 from crackrisk.mechanics.spectrum import LISTED, MIXED
 
@@ -38,6 +39,7 @@ _ROLES = _AXES | {
 }
 _CORNER = rf"({'|'.join(_AXES.values())}){{1,2}}"
 _LABELS = r"|#|i|id|no|nr|index|row|level|step|block|label|name|case|segment|notes?|comments?"
+_OF_SHARES = re.compile(r"prob|fraction|share|relative|^P ?\(", re.I)
 _EMPTY = re.compile(r"(?i)|-+|nan")  # in a matrix
 _LONG_RUN = 6  # so many rows do not rise or count 1, 2, 3, … by accident
 _SAME_STRESS = 0.02  # the share by which the logged cycles of one load level may differ
@@ -63,6 +65,8 @@ def _not_understood(table: Table, column: Column, has_counts: bool) -> InputErro
         cure = f"If each row is one cycle, give the option columns as {{index: {number}}}."
     elif not has_counts:
         cure = f"{_as_count(column)} If each row occurs once, give {{count: null}}."
+        if len(steps) and (np.all(steps <= 0) or np.all(steps >= 0)):
+            cure += f" If it also counts all more severe rows, give {{exceedances: {number}}}."
     hint = f" Did you mean {guess}?" if guess else ""
     return InputError(f"{table.name}: {column} is not understood.{hint} {cure}")
 
@@ -195,12 +199,34 @@ def _to_megapascals(
             frame[role] += scale.offset
 
 
+def _roles(table: Table) -> dict[str, Column]:
+    """Return the columns by role. Any heading that speaks of exceeding is one of exceedances."""
+    roles, given = table.roles(_ROLES), dict(table.reading.source.columns)
+    for column in [c for c in table.numeric if EXCEEDING.search(c.heading)]:
+        role = next((role for role in roles if roles[role] == column), "exceedances")
+        if role in given and role != "exceedances":
+            raise InputError(
+                f"columns: {column} of {table.name} holds exceedances, and is no {role}."
+            )
+        is_alone = "exceedances" not in given and not {*OCCURRENCES} & roles.keys() - {role}
+        if is_alone or roles.get("exceedances") == column:
+            roles.pop(role, None)
+            has_unit = units.kind_of(column.unit)  # the brackets of N(>S) hold none
+            roles["exceedances"] = column if has_unit else replace(column, stated=())
+    return roles
+
+
 def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
     """A row for each level. The second value is what the counts are said to be per."""
-    roles = table.roles(_ROLES)
+    roles = _roles(table)
     if "frequency" in roles and units.kind_of(roles["frequency"].unit) == "frequency":
         del roles["frequency"]  # of the test, in Hz
     _check_other_columns(table, roles)
+    named = [role for role, name in table.reading.source.columns if name and role in OCCURRENCES]
+    unneeded = {*OCCURRENCES} - {*named} if named else set()
+    if not named and {"count", "frequency"} & set(roles):  # their running total adds nothing
+        unneeded = {"exceedances"}
+    roles = {role: column for role, column in roles.items() if role not in unneeded}
     texts = [c for c in table.columns if table.layout.kinds[c.index] == Kind.TEXT]
     texts = [c for c in texts if c not in roles.values() and c.key not in ("unit", "units")]
     label = texts[0] if texts and len(table.layout.rows) <= _MOST_LABELS else None
@@ -217,6 +243,10 @@ def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
         unit = table.units.unit(column, "number of cycles" if role != "frequency" else "share")
         if role == "count" and (unit == FRACTION or units.is_unit(unit, "share")):
             frame["frequency"] = frame.pop("count")
+        elif role == "exceedances" and (
+            _OF_SHARES.search(column.heading) or unit == FRACTION or units.is_unit(unit, "share")
+        ):
+            frame.attrs["are_shares"] = True
         elif role == "frequency" and not (units.is_unit(unit, "share") or not unit):
             table.units.factor(column, "number of cycles")  # it only has to be one
         elif role != "frequency":
@@ -301,6 +331,8 @@ def spectrum_file(
     if is_binned and "exceedances" in frame:  # each row stands for a band already
         between_rows = between_rows or "steps"
     loads = levels(frame, table.name, table.refuse, reading.warnings, between_rows)
+    if frame.attrs.get("are_shares"):
+        loads = replace(loads, per_flight=False)
     if is_binned:
         loads.spectrum.order = MIXED
     elif _is_afgrow(table):

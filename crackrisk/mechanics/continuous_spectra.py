@@ -12,8 +12,8 @@ RAREST_SHARE = 1e-10  # of the cycles exceed the range at which a distribution i
 _FIRST_SCORE = -6.0  # of a distribution; the milder cycles count as this one
 _FINE_BANDS = 20_000  # into which a curve is first cut
 # One level spans at most so much of each of these. Lives are then within 1%, also under a law
-# whose exponent is 8, or one with a threshold.
-_STEP_OF_LN_RANGE = 0.04
+# with a threshold, or one that jumps at some stress ratio as BS 7910 does.
+_STEP_OF_LN_RANGE = 0.005
 _STEP_OF_LN_EXCEEDANCES = 0.4
 _STEP_OF_MEAN = 0.04  # as a share of the largest stress
 _NEGLIGIBLE_RANGE = 0.1  # of the equivalent range: the cycles below it become one level

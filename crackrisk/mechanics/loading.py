@@ -20,7 +20,7 @@ from crackrisk.mechanics.spectrum import Spectrum
 
 MOST_ROWS = 2_000_000  # of a block with interaction
 _AT_ONCE = 12_000  # numbers; so many stay in the processor's cache
-_MOST_LEVELS = 2000  # more are merged with their neighbours, at a cost of 2e-4 in the rate
+MOST_LEVELS = 2000  # more are merged with their neighbours, at a cost of 2e-4 in the rate
 _PIECES = 256  # a row that is longer than this share of the block is cut, to follow the tip
 _LONGEST_RUN = 4096  # pieces that are solved together
 _ROUNDS, _SETTLED = 6, 1e-5  # of the iteration; and the error of growth at which it stops
@@ -73,7 +73,7 @@ class Loading:
 
     @cached_property
     def levels(self) -> Spectrum:
-        return self.spectrum.merged(_MOST_LEVELS)
+        return self.spectrum.merged(MOST_LEVELS, self.static)
 
     @property
     def retards(self) -> bool:

@@ -89,19 +89,15 @@ class Spectrum:
             return Spectrum(block.max, block.min, block.count.round())
         return Spectrum(block.max, block.min, block.count) if self.order == LISTED else None
 
-    def starting_after(self, cycles: float) -> "Spectrum":
-        """Return these rows as a repeating block that begins after so many of their cycles."""
-        flown = np.clip(cycles % self.cycles - np.cumsum(self.count) + self.count, 0, self.count)
-        counts = np.append(self.count - flown, flown)
-        rows = (np.tile(self.max, 2), np.tile(self.min, 2), counts)
-        return Spectrum(*(column[counts > 0] for column in rows)).with_order(LISTED)
-
     @property
     def has_whole_counts(self) -> bool:
         return bool(np.allclose(self.count.round(), self.count))
 
-    def merged(self, most: int) -> "Spectrum":
-        """The levels that occur, each once. If there are over `most`, close ones become one."""
+    def merged(self, most: int, static: float = 0.0) -> "Spectrum":
+        """The levels that occur, each once. If there are over `most`, close ones become one.
+
+        With the `static` stress added, none is merged across R = 0.5, where BS 7910 jumps.
+        """
         occurs = self.count > 0
         levels, index = np.unique((self.max + 1j * self.min)[occurs], return_inverse=True)
         high, low, count = levels.real, levels.imag, np.bincount(index, self.count[occurs])
@@ -110,6 +106,7 @@ class Spectrum:
         ranges = np.maximum(high - low, _SMALLEST_RANGE * np.max(high - low))
         across = np.floor(_PEAK_BINS * (high - high.min()) / (np.ptp(high) or 1))
         bins = np.floor(np.log(ranges) / _RANGE_BIN) * (_PEAK_BINS + 1) + across
+        bins = 2 * bins + (2 * (low + static) >= high + static)
         bins[np.argmax(ranges)], bins[np.argmax(high)] = np.inf, -np.inf  # the first to grow
         index = np.unique(bins, return_inverse=True)[1]
         counts, damage = np.bincount(index, count), count * ranges**3

@@ -23,6 +23,7 @@ from crackrisk.risk.clock import between, locate
 from crackrisk.risk.cracks import sobol
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.growth import Properties
+from crackrisk.risk.leeway import Leeway
 from crackrisk.risk.lines import MEMBERS, Lines
 from crackrisk.risk.renewal import GOLDEN, Renewal, scatters
 from crackrisk.risk.service import FOREVER
@@ -172,7 +173,7 @@ class Finds:
             axes = [nodes if i == dense else axis for i, axis in enumerate(middle)]
             renewal = self._solver(axes, _CRACKS_PER_NODE)
             for time in expected:
-                renewal = renewal.after(time)
+                renewal = renewal.after(time, Leeway())
             return np.array(renewal.finds)
 
         if len(even) < _ROUNDS:
@@ -198,10 +199,10 @@ class Finds:
         cracks = int(np.clip(cracks, _CRACKS_PER_NODE, _MOST_PER_NODE))
         return Renewal(self._part, nodes, offsets, cracks, self._lincoln)
 
-    def after(self, time: float, lag: float = 0.0) -> Self:
+    def after(self, time: float, leeway: Leeway) -> Self:
         """Return the state after one more inspection. See `Renewal.after`."""
         following = copy(self)
-        following._renewal = self._renewal.after(time, lag)
+        following._renewal = self._renewal.after(time, leeway)
         return following
 
     def chances(self, parts: Properties, inspection: Array | int) -> tuple[Array, Array]:

@@ -114,11 +114,12 @@ class Planner:
         faster = known
         if faster is None or faster.part.sequence is not part.sequence:
             faster = self._assess(self._fastest(part), inspections)
-        if self.margin == 1:
-            return Assessed(faster, faster)
-        found = Assessed(self._assess(part, inspections), faster)
-        rises_with_the_rate = not (inspections or self.target.sfpof or part.has_random_peak)
-        if rises_with_the_rate or not found.within_target:
+        found = Assessed(self._assess(part, inspections) if self.margin > 1 else faster, faster)
+        may_peak_between = inspections or self.target.sfpof or part.has_random_peak
+        is_approximate = part.sequence and part.sequence.offset
+        if not (is_approximate or (self.margin > 1 and may_peak_between)):
+            return found
+        if not found.within_target:
             return found
         bound, between = self._bound(found), None
         if 1 < bound.factor < self.margin:
@@ -134,9 +135,11 @@ class Planner:
         """Bound the rates between two ends that meet the target."""
         inspections, horizon, target = ends.risk.inspections, ends.risk.horizon, self.target
 
-        sample_roughly = partial(ends.faster.resampled, effort=_ROUGH)
-        rough = RateSamples(sample_roughly(ends.faster.part), sample_roughly)
-        fine = RateSamples(ends.faster.fresh, ends.faster.resampled)
+        def sample(part: Part, effort: float | None = None) -> Sampled:
+            return self.for_any_crack(ends.faster.resampled(part, effort))
+
+        rough = RateSamples(sample(ends.faster.part, _ROUGH), partial(sample, effort=_ROUGH))
+        fine = RateSamples(self.for_any_crack(ends.faster.fresh), sample)
 
         def result(slowest: float, fastest: float) -> float:
             found = result_of(rough.between(slowest, fastest), inspections, horizon, target)
@@ -157,6 +160,8 @@ class Planner:
             return is_known or bound.splits >= _WORST_RATE_SPLITS
 
         at_the_ends = float(ends.risk.measure.upper), float(ends.faster.measure.upper)
+        if self.for_any_crack(ends.faster.fresh).is_a_bound:
+            at_the_ends = result(1, 1), result(self.margin, self.margin)
         return bound_over_margin(result, self.margin, at_the_ends, is_settled)
 
     def _assess(self, part: Part, inspections: Sequence[int]) -> Assessment:
@@ -169,12 +174,19 @@ class Planner:
         flights = [*self.flights, self.horizon]
         return Sampled(part, flights, self.seed, expected or sorted(quarters), effort=effort)
 
+    def for_any_crack(self, service: Sampled) -> Sampled:
+        return service.for_any_crack(of_single_flights=self.target.sfpof is not None)
+
+    def _searched(self, part: Part, effort: float, expected: Sequence[int] = ()) -> Sampled:
+        """Return a sample for a search, which must meet the same bound as the certificate."""
+        return self.for_any_crack(self.sampled(part, effort, expected))
+
     def plan(self) -> Assessed:
         """Return inspections that meet the target with its numerical error included.
 
         Raises `Impossible` or `NotFound`.
         """
-        roughs = [self.sampled(self._fastest(part), _ROUGH) for part in self.orders]
+        roughs = [self._searched(self._fastest(part), _ROUGH) for part in self.orders]
         uninspected = [self.target.measure(whole_curve(rough, self.horizon)) for rough in roughs]
         is_safe = [result.lower < _NEARLY_SAFE * self.target.level for result in uninspected]
         if all(is_safe) and (found := self.assessed(())).within_target:
@@ -214,7 +226,7 @@ class Planner:
     def _rates(self, part: Part, fastest: Sampled) -> Rates:
         if self.margin == 1:
             return Rates(fastest)
-        sample = partial(self.sampled, effort=_ROUGH)
+        sample = partial(self._searched, effort=_ROUGH)
         return Rates(fastest, sample(part), RateSamples(fastest, sample))
 
     def _regular(self, roughs: Sequence[Sampled]) -> Assessed:
@@ -241,17 +253,18 @@ class Planner:
             self._prove_impossible()
             if isinstance(failure, TooMany):
                 raise
-        return search(self.sampled(rough.part, _CAREFUL))
+        return search(self._searched(rough.part, _CAREFUL))
 
     @property
     def _level(self) -> float:
         """What a latest schedule may reach at the fastest rate."""
-        return self.target.level * (_ROOM_FOR_THE_BOUND if self.margin > 1 else 1)
+        is_bounded = self.margin > 1 or any(x.sequence and x.sequence.offset for x in self.orders)
+        return self.target.level * (_ROOM_FOR_THE_BOUND if is_bounded else 1)
 
     def _for_sfpof(self, rough: Sampled) -> Assessment:
         horizon, limit = self.horizon, Sfpof(_ROOM * self._level)
         expected = latest(rough, horizon, limit, self.step).inspections
-        service = self.sampled(rough.part, 1.0, expected or [horizon])
+        service = self._searched(rough.part, 1.0, expected or [horizon])
         for attempt in range(_ATTEMPTS):
             inspections = latest(service, horizon, limit, self.step).inspections
             assessment = self._assess(rough.part, inspections)
@@ -264,7 +277,7 @@ class Planner:
     def _for_risk(self, rough: Sampled) -> Assessment:
         horizon, level = self.horizon, self._level
         draft, limit = largest_share(rough, horizon, (1 - _TYPICAL_ERROR) * level, self.step)
-        service = self.sampled(rough.part, 1.0, draft.inspections or [horizon])
+        service = self._searched(rough.part, 1.0, draft.inspections or [horizon])
         for attempt in range(_ATTEMPTS):
             draft = latest(service, horizon, limit, self.step)
             excess = float(with_margin(draft.risk_at(horizon))) / level

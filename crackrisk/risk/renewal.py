@@ -15,8 +15,8 @@ from crackrisk.arrays import TINY, Array
 from crackrisk.mechanics.geometry import SMALLEST
 from crackrisk.risk.distributions import Distribution
 from crackrisk.risk.growth import Properties
+from crackrisk.risk.leeway import Leeway, Misses
 from crackrisk.risk.likelihood import hidden, log_likelihood, outcomes
-from crackrisk.risk.misses import Misses
 from crackrisk.risk.part import Part
 
 GOLDEN = (np.sqrt(5) - 1) / 2
@@ -133,20 +133,19 @@ class Renewal:
         misses = Misses(part, self._nodes, start)
         return _Cohort(sizes, start, misses, life, weight / weight.sum(1, keepdims=True))
 
-    def after(self, time: float, lag: float = 0.0) -> Self:
+    def after(self, time: float, leeway: Leeway) -> Self:
         """Return the state after one more inspection, at this growth time.
 
-        With a `lag`, the cracks may have grown more slowly by up to that share since the last
-        finding. The probabilities of a find and of a miss are then both upper bounds.
+        With any `leeway`, the probabilities of a find and of a miss are both upper bounds.
         """
         speed, since = self._nodes.speed, self._part.findings.last
         found, cohorts = np.zeros(len(speed)), []
         for cohort in self._cohorts:
-            age = time - cohort.born
-            least_age = age - lag * (time - max(cohort.born, since))
+            age, elapsed = time - cohort.born, time - max(cohort.born, since)
+            least_age, most_age = age - leeway.behind(elapsed), age + leeway.ahead(elapsed)
             present = np.where(cohort.life >= least_age, cohort.weight, 0.0)
-            readings = cohort.start - speed * least_age, cohort.start - speed * age
-            if lag:
+            readings = cohort.start - speed * least_age, cohort.start - speed * most_age
+            if leeway:
                 missed = present * cohort.misses.at_most(*readings)
                 found += (present * (1 - cohort.misses.at_least(*readings))).sum(1)
             else:

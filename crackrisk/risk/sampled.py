@@ -13,8 +13,8 @@ from crackrisk.arrays import Array, floats
 from crackrisk.risk.cracks import Cracks
 from crackrisk.risk.estimates import GROUPS, Estimate, sampled_estimate
 from crackrisk.risk.finds import Finds
+from crackrisk.risk.leeway import Leeway, Misses
 from crackrisk.risk.lines import Cut, Lines
-from crackrisk.risk.misses import Misses
 from crackrisk.risk.part import Part
 from crackrisk.risk.service import NEGLIGIBLE, Service
 
@@ -66,7 +66,7 @@ class Sampled(Service):
         self.part, self.timing = part, part.clock.timing
         self.timeline, self.born = part.timeline, part.spans[-1].born
         self.timed_from = max((x.flight for x in part.findings.items if x.size), default=0)
-        self._lag = 0.0  # the share by which cracks may be slower when they are inspected
+        self._leeway = Leeway()
         self._allowance = 1.0  # a factor on every probability of failure
         times = self.timeline.time(expected).tolist()
         marks = [*self.timeline.time(flights).tolist(), *times]
@@ -89,6 +89,17 @@ class Sampled(Service):
         """Return the age of the crack now in service at these flights, in growth time."""
         return self.timeline.time(flights) - self.born
 
+    def for_any_crack(self, of_single_flights: bool) -> Self:
+        """Return a service whose failures are a bound, if a listed block's damage is spread
+        differently for different cracks. Call this before any inspection is made."""
+        sequence = self.timeline.sequence
+        if sequence is None or not sequence.offset:
+            return self
+        bound = copy(self)
+        bound._leeway = Leeway(offset=sequence.offset)
+        bound._allowance = sequence.severity_ratio if of_single_flights else 1.0
+        return bound
+
     def between_rates(self, slowest: float, fastest: float) -> Self:
         """Return a service whose failures bound those at every growth rate between two factors.
 
@@ -99,20 +110,27 @@ class Sampled(Service):
         """
         assert not self.inspections
         bound, sampled_rate = copy(self), self.part.speed_factor
-        bound.timeline = replace(self.timeline, future_scale=fastest / sampled_rate)
-        bound._lag = 1 - slowest / fastest
+        scale = fastest / sampled_rate
+        bound.timeline = replace(self.timeline, future_scale=scale)
+        bound._leeway = Leeway(1 - slowest / fastest, scale * self._leeway.offset)
         if self.part.has_random_peak and slowest < fastest:
             # A slower crack meets so many times more peaks while it grows by the same amount.
-            bound._allowance = sampled_rate / slowest
+            bound._allowance *= sampled_rate / slowest
         return bound
 
     @property
-    def spans_rates(self) -> bool:
-        return self._lag > 0
+    def is_a_bound(self) -> bool:
+        return bool(self._leeway)
+
+    def _ages(self, times: Array, born: Array | float) -> Array:
+        """Return the ages by which cracks born at these growth times may fail."""
+        if not self._leeway.offset:
+            return times - born
+        return times - born + self._leeway.ahead(times - np.maximum(born, self.since))
 
     def _inspected(self, finds: Finds, flights: Sequence[float]) -> Finds:
         for time in self.timeline.time(flights):
-            finds = finds.after(time, self._lag)
+            finds = finds.after(time, self._leeway)
         return finds
 
     def after(self, *flights: float) -> Self:
@@ -134,7 +152,7 @@ class Sampled(Service):
         if self._repaired:
             births = self.timeline.time(self.inspections)
             times = np.append(times, np.add.outer(births, ages_of(self._repaired)))
-        return self.timeline.flights(times)
+        return self.timeline.flights(times - self._leeway.offset)
 
     def landmarks(self, start: float, stop: float, spacing: float) -> Array:
         flights = self._flights_at(lambda lines: lines.crowded_ages(spacing))
@@ -158,25 +176,31 @@ class Sampled(Service):
         """Of the crack now in service, between growth times. Arrays are indexed by group, line
         and cell."""
         lines = self.original
-        return lines.cut(start - self.born, stop - self.born, lines.groups[..., None])
+        return lines.cut(
+            self._ages(start, self.born), self._ages(stop, self.born), lines.groups[..., None]
+        )
 
-    def _miss(self, misses: Misses, reading: Array, growth: Array, which: Any = ...) -> Array:
-        """Return the probability of a miss, for cracks that have grown to this reading. Their
-        `growth` is what the reading has fallen by since the last finding or their repair."""
-        if not self.spans_rates:
+    def _miss(
+        self, misses: Misses, reading: Array, speed: Array, elapsed: Array, which: Any = ...
+    ) -> Array:
+        """Return the probability of a miss, for cracks that have grown to this reading in the
+        growth time that has `elapsed` since the last finding or their repair."""
+        if not self.is_a_bound:
             return misses.at(reading, which)
-        return misses.at_most(reading + self._lag * growth, reading, which)
+        behind, ahead = self._leeway.behind(elapsed), self._leeway.ahead(elapsed)
+        return misses.at_most(reading + speed * behind, reading - speed * ahead, which)
 
     def _of_original(self, start: Array, stop: Array, inspections: Array) -> Array:
         """Failures of the crack now in service. All three arguments are growth times."""
         if not len(inspections):
-            return GROUPS * self.original.masses(start - self.born, stop - self.born)
+            ages = self._ages(start, self.born), self._ages(stop, self.born)
+            return GROUPS * self.original.masses(*ages)
         cut = self._cut(start, stop)
         parts, first = cut.properties, cut.start
         misses, missed = Misses(self.part, parts, first), np.ones(cut.mass.shape)
         for time in inspections:
             reading = cut.reading + parts.speed * (cut.age + self.born - time)
-            missed *= self._miss(misses, reading, parts.speed * (time - self.since))
+            missed *= self._miss(misses, reading, parts.speed, time - self.since)
         return GROUPS * np.sum(cut.mass * self.original.cracks.or_hidden(missed, first, parts), 1)
 
     def _of_repaired(self, lines: Lines, start: Array, stop: Array, inspections: Array) -> Array:
@@ -193,15 +217,17 @@ class Sampled(Service):
             lines.count // GROUPS // _FEWEST_IN_A_SHARE,
         )
         index = lines.groups.reshape(GROUPS, shares, -1, 1).swapaxes(0, 1)
-        cut = lines.cut(start - born, stop - born, index[cohort.ravel() % shares])
+        cut = lines.cut(
+            self._ages(start, born), self._ages(stop, born), index[cohort.ravel() % shares]
+        )
         weight, parts = cut.mass * shares * GROUPS, cut.properties
         misses = Misses(self.part, parts, cut.start)
         at_zero = cut.reading + parts.speed * (cut.age + born)
         for number in range(1, done):
             older, time = slice(number), inspections[number]
             speed = parts.speed[older]
-            reading, growth = at_zero[older] - speed * time, speed * (time - born[older])
-            weight[older] *= self._miss(misses, reading, growth, older)
+            reading = at_zero[older] - speed * time
+            weight[older] *= self._miss(misses, reading, speed, time - born[older], older)
         fine, coarse = self._finds.chances(parts, cohort)
         grid_error = np.abs(np.sum(weight * (fine - coarse), axis=(0, 1, 2))) / GROUPS
         return np.vstack([np.sum(weight * fine, axis=(0, 2)), grid_error])

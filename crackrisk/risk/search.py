@@ -129,7 +129,7 @@ def _largest_sfpof(draft: Draft, end: int) -> Estimate:
     service = draft.service
     flights = np.union1d(first_flights(service, draft.start, end, _FEW_CELLS), end)
     curve = scan(service, flights, draft.start, draft.risk)
-    if not service.spans_rates:
+    if not service.is_a_bound:
         return curve.sfpof_max
     # A narrow peak that is shared between two flights at one rate falls into one at another.
     highest = np.argsort(curve.sfpof.value)[-_PEAKS_SHIFTED:, None]

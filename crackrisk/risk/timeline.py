@@ -12,6 +12,7 @@ The result is called the growth time. It equals the flight number at the last fi
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from crackrisk.mechanics.spectrum import Spectrum
 
 # This share of a block's damage is spread evenly, so that even an idle flight has a duration.
 _EVEN_SHARE = 1e-4
+_NO_OFFSET = 1e-6  # flights; a smaller difference between two cracks is rounding
 _FAR_FUTURE = 1e11  # flights, beyond which the place within a block is lost in rounding
 _FLIGHTS_EXAMINED = 2**18  # at most, in the search for the most severe flight of the block
 _FLIGHTS_EXAMINED_IN_A_SPAN = 1024
@@ -33,11 +35,33 @@ class LoadSequence:
     `growth` is the crack growth that each row of the block causes, in any unit.
     """
 
+    # Near a threshold, the mild rows grow a large crack and not a small one. These say how far any
+    # one crack may then be from this sequence.
+    offset = 0.0  # the most damage by which it gets ahead or falls behind
+    severity_ratio = 1.0  # the damage of its most severe flight, over that of this sequence's
+
     def __init__(self, block: Spectrum, growth: Array, cycles_per_flight: float) -> None:
         self._progress = Progress(block, growth + _EVEN_SHARE * growth.sum() * block.frequency)
         self._cycles_per_flight = cycles_per_flight
         self._row_ends = np.cumsum(block.count) / cycles_per_flight
         self.period = block.cycles / cycles_per_flight  # flights in one block
+
+    @classmethod
+    def midway(cls, block: Spectrum, growths: Array, cycles_per_flight: float) -> Self:
+        """Return the sequence midway between the two most different of several cracks.
+
+        `growths` has a line for each crack, with the share of its growth that each row causes.
+        """
+        each = [cls(block, growth, cycles_per_flight) for growth in growths]
+        flights = each[0]._distinct_flights
+        damages = np.array([sequence.damage(flights) for sequence in each])
+        first = np.argmax(np.ptp(damages - damages[0], axis=1))
+        second = np.argmax(np.ptp(damages - damages[first], axis=1))
+        found = cls(block, (growths[first] + growths[second]) / 2, cycles_per_flight)
+        if (offset := np.ptp(damages - found.damage(flights), axis=1).max()) > _NO_OFFSET:
+            found.offset = float(offset)
+            found.severity_ratio = max(x.highest_severity for x in each) / found.highest_severity
+        return found
 
     def _after_whole(self, flights: Array) -> Array:
         return self.period * self._progress.blocks_by(flights * self._cycles_per_flight)
@@ -71,6 +95,10 @@ class LoadSequence:
     def most_severe(self) -> float:
         """The number of the block's most severe flight."""
         return float(self._distinct_flights[np.argmax(self.severity(self._distinct_flights))])
+
+    @property
+    def highest_severity(self) -> float:
+        return float(self.severity(self.most_severe))
 
     @cached_property
     def swing(self) -> float:

@@ -19,7 +19,8 @@ _BRACKETS = re.compile(r"(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{.*\}|<.*>)(?!
 _SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_.]+|(?=%$)")
 _NOT_BEFORE_A_UNIT = re.compile(r"(s|σ|sig|sigma)(?=_m$)|.*\b(from|not)\b|ni? ?/ ?n$", re.I)
 PERIOD = re.compile(
-    r"(?:/|(?<![a-z])per[\s_]*)\s*((?:\d[\d,.^ ]*)?[\s_]*(?:(?:flight|flying)[\s_]*hour|flight|"
+    r"(?:/|(?<![a-z])(?:per[\s_]*|(?:in|over|for|during)[\s_]+(?:(?:a|one)[\s_]+|(?=\d))))"
+    r"\s*((?:\d[\d,.^ ]*)?[\s_]*(?:(?:flight|flying)[\s_]*hour|flight|"
     r"block|mission|sortie|landing|trip|mile|km|year|yr|annum|month|week|day|hour|hr|h|fh)s?)"
     r"(?![a-z])",
     re.I,
@@ -34,11 +35,13 @@ _MULTIPLIERS = (
 )
 _MULTIPLIER = re.compile("|".join(_MULTIPLIERS))
 _DOUBLED = re.compile(r"(?<![\w./-])2 ?[*×x·]? ?(?=[ac](?![a-z\d]| ?/ ?2)|[AC]$)|(?i:tip.to.tip)")
-_DIVISORS = "(?P<width>w|width)|(?P<thickness>t|thickness)|(?P<radius>r)"
+_DIVISORS = "(?P<width>w|width)|(?P<thickness>t|thickness|(?-i:B))|(?P<radius>r)"
 _RELATIVE = re.compile(rf"(.+?)/ ?(?:{_DIVISORS})\b", re.I)
 # These make another quantity of a known one: `range (half)`, `range ±` and `cycles >`.
 _QUALIFIER = re.compile(r"half|semi|double|\bp.?p\b|pk|peak.to|rms|±|cum|total", re.I)
 _SIGN = re.compile(r"[<>≤≥]|±.*range|range.*±", re.I)
+
+EXCEEDING = re.compile(r"exceed|excd|[(\[] ?[>≥] ?[^\W\d]|^N ?[>≥] ?[^\W\d]", re.I)
 
 _ANY = ".*"
 _DIMENSIONAL = "length|stress|spectral density"

@@ -6,7 +6,7 @@ punctuation, and with s for σ and d for Δ.
 
 NEVER = "(?!)"  # for a role that only the option `columns` gives
 SIZE = r"a|c|l|size|depth|(half)?(crack|flaw)?(half)?lengths?a?|(crack|flaw)(s|size|depth)?a?"
-SIZE += r"|surface(crack)?length"
+SIZE += r"|surface(crack)?length|(crack|flaw|defect)(height|lengthc)|defect(size|depth|length)"
 SPECIMEN = r"(specimen|sample|panel|path|unit|test|coupon)(id|no|number|name)?|id|name"
 CYCLES = r"n|(number|no)?(of)?cycles?(count)?"
 COUNT = (
@@ -17,7 +17,7 @@ CLOCKS = {"flights": "flights?", "hours": "(flight|flying)?hours?|fh", "cycles":
 GROWTH_RATE = r"dad?n|dcdn|(crack)?(growth)?rate|fcgr"
 K_RANGE = r"dk|dki|krange|(stressintensity|sif)(factor)?range"
 RATIO = r"r|(r|stress|load)?ratior?"
-STRESS = r"s|sig|stress(es)?|load"
+STRESS = r"s|sig|(hotspot|nominal|structural)?stress(es)?|load"
 
 
 def load_names(load: str) -> dict[str, str]:

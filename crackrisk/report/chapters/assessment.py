@@ -67,7 +67,7 @@ def conclusion(study: AssessmentStudy) -> str:
     how = "Without further inspections" if study.updating else "Without inspections"
     if risk.inspections:
         how = "With the given inspections"
-    if risk.within_target and not verdict.assessed.within_target:
+    if risk.within_target and not verdict.assessed.within_target and verdict.planner.margin > 1:
         worst = verdict.assessed.worst
         factor = show(worst.part.speed_factor, 3)
         if worst.within_target:

@@ -1,9 +1,11 @@
-"""The probability that an inspection misses a crack whose size is known only within a range."""
+"""For an upper bound on the risk: cracks whose growth is known only within a range."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from crackrisk.arrays import Array
 from crackrisk.risk.distributions import PodTable
@@ -11,8 +13,26 @@ from crackrisk.risk.growth import Properties
 from crackrisk.risk.part import Part
 
 
+@dataclass(frozen=True)
+class Leeway:
+    """How far a crack may be from the growth time that has passed since its repair or the last
+    finding. A bound lets it fail as if it were ahead, and be inspected as if it were behind."""
+
+    slower: float = 0.0  # the share by which its rate may be lower
+    offset: float = 0.0  # the growth time by which it may be ahead or behind in a listed block
+
+    def __bool__(self) -> bool:
+        return bool(self.slower or self.offset)
+
+    def ahead(self, elapsed: ArrayLike) -> Array:
+        return np.clip(elapsed, 0, self.offset)
+
+    def behind(self, elapsed: Array | float) -> Array:
+        return np.minimum(self.slower * elapsed + self.offset, elapsed)
+
+
 class Misses:
-    """For cracks whose clock first read `start`.
+    """The probability that an inspection misses cracks whose clock first read `start`.
 
     A range of sizes is given by the clock's readings at its `smallest` and `largest` size.
     `which` picks some of the cracks. A larger crack is normally missed less often, but a measured
