@@ -10,7 +10,7 @@ import pandas as pd
 from crackrisk.arrays import Array, floats
 from crackrisk.errors import InputError
 from crackrisk.inputs import units
-from crackrisk.inputs.cells import to_number
+from crackrisk.inputs.cells import number_and_unit
 from crackrisk.inputs.table import Column, Table
 
 HOURS_IN = {"year": 8766.0, "week": 168.0, "day": 24.0, "hour": 1.0, "minute": 1 / 60}
@@ -64,7 +64,8 @@ def _hours(table: Table, column: Column, cells: list[str]) -> Array:
 
     def hours(cell: str) -> float:
         try:
-            return to_number(cell, decimal) * (factor or np.nan)
+            number, unit = number_and_unit(cell, decimal)
+            return number * (units.factor(unit, "duration") if unit else factor or np.nan)
         except InputError:
             return _hours_of_timestamp(cell)
 

@@ -49,6 +49,8 @@ def whole_curve(service: Service, horizon: float, asked: ArrayLike = ()) -> Risk
     """From the start of the service, or from its last finding. It holds the flights `asked`."""
     known = [service.since] if service.since else []
     flights = np.append(first_flights(service, service.since, horizon), known)
+    if service.timeline.sequence and len(flights) > 1:
+        flights = np.append(flights, service.timeline.sequence.outline(np.unique(flights)))
     return scan(service, np.union1d(flights, asked))
 
 

@@ -27,6 +27,7 @@ _NO_OFFSET = 1e-6  # flights; a smaller difference between two cracks is roundin
 _FAR_FUTURE = 1e11  # flights, beyond which the place within a block is lost in rounding
 _FLIGHTS_EXAMINED = 2**18  # at most, in the search for the most severe flight of the block
 _FLIGHTS_EXAMINED_IN_A_SPAN = 1024
+_MOST_CHANGES_SHOWN = 150  # of row, in a curve
 
 
 class LoadSequence:
@@ -104,6 +105,19 @@ class LoadSequence:
     def swing(self) -> float:
         """The most, in flights, by which any span does more or less damage than its length."""
         return float(np.ptp(self.damage(self._distinct_flights) - self._distinct_flights))
+
+    def outline(self, flights: Array) -> Array:
+        """Return more flights among these rising ones, to show how the severity varies.
+
+        They lie on both sides of every change of row, if there are few. Otherwise they are the
+        most severe flight between each two.
+        """
+        first, last = flights[0] // self.period, flights[-1] // self.period
+        if (last - first + 1) * len(self._row_ends) > _MOST_CHANGES_SHOWN:
+            return self.most_severe_between(flights[:-1], flights[1:])
+        changes = np.add.outer(np.arange(first, last + 1) * self.period, self._row_ends).ravel()
+        around = np.append(np.floor(changes), np.ceil(changes) + 1)
+        return around[(around > flights[0]) & (around < flights[-1])]
 
     def most_severe_between(self, starts: Array, stops: Array) -> Array:
         """Return the most severe whole flight of each span (start, stop].

@@ -20,6 +20,10 @@ _DRIVERS = {  # short enough for an axis
     "stress_factor": "Stress level",
     "peak_stress": "Peak stress",
 }
+_LISTED_BLOCK = (
+    " It peaks in the severe flights of the listed block. Of many such peaks only some are drawn, "
+    "but always the highest."
+)
 
 
 def _when(study: AssessmentStudy) -> str:
@@ -119,7 +123,9 @@ def answer(page: Content) -> None:
             "usual rate."
         )
         if bound and study.target_met:
-            sentences.append(f"No rate within it gives more than {about(bound.upper, UP)}.")
+            sentences.append(
+                f"No rate within it gives {risk.target.kind} above {about(bound.upper, UP)}."
+            )
     if risk.part.sequence:
         sentences.append(
             "The loads follow each other in their listed order, in a block of "
@@ -199,7 +205,8 @@ def risks(page: Content) -> None:
     page.figure(
         "sfpof",
         "Chance of failure in a single flight. A target applies to the solid line: Lincoln's form "
-        "also counts the parts that failed earlier.",
+        "also counts the parts that failed earlier."
+        + (_LISTED_BLOCK if risk.part.sequence else ""),
         *sfpof_lines,
         Line(f"{label}, Lincoln's form", curve.flights, risk.lincoln.value),
         Level("Target SFPOF", y=p.target_sfpof or np.nan),
