@@ -7,7 +7,7 @@ from importlib import import_module
 
 from crackrisk.resources import cores
 
-PARTS = ("risk_curve", "lives", "laws", "cracks", "counting", "commands", "scaling")
+PARTS = ("risk_curve", "lives", "laws", "cracks", "planning", "counting", "commands", "scaling")
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it
 print(f"{cores()} cores, {platform.machine()}, Python {platform.python_version()}")

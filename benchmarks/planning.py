@@ -1,0 +1,45 @@
+"""The planning of inspections, beside an earlier release that is taken from the git history."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Row, against, agree
+from crackrisk.resources import PROJECT
+
+RELEASE_0_2 = "a95b81c"
+REPEATS = 3
+GOALS = {"wing": 1 / 1.5, "hole": None}  # by starter: the least speed-up over release 0.2
+_PLAN = """
+import json, pathlib, sys, time
+from crackrisk.chapters.cases import check_case
+study = check_case(pathlib.Path(sys.argv[1]))[1]["assessment"]
+start = time.process_time()
+plan = study["planned_inspections"]
+print(json.dumps([time.process_time() - start, plan]))
+"""
+
+
+def _planned(tree: Path, starter: str) -> tuple[float, list[int]]:
+    """Return the CPU seconds for all results of a starter's assessment, and its plan."""
+    command = [sys.executable, "-c", _PLAN, str(tree / "data" / "new" / starter / "case.yml")]
+    output = subprocess.check_output(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)})
+    seconds, plan = json.loads(output)
+    return seconds, plan
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE_0_2], cwd=PROJECT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        trees = PROJECT, Path(folder)
+        for starter, goal in GOALS.items():
+            runs = [[_planned(tree, starter) for tree in trees] for _ in range(REPEATS)]
+            (ours, plan), (theirs, old_plan) = (min(each) for each in zip(*runs, strict=True))
+            agree(f"The plan of {starter}", plan != old_plan, 0)
+            work = f"Planning the starter `{starter}`"
+            yield against(work, ours, "release 0.2", theirs, goal, "the same plan")
