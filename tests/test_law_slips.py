@@ -63,7 +63,7 @@ def test_target_is_not_held_on_retardation_that_has_not_begun():
     found = study("assessment", **given, flights=1000)
     assert stepped(given["law"], levels, 1, 20, WILLENBORG) < 100 * 1000
     assert not found["target_met"]
-    assert "order of the cycles only roughly" in " ".join(found.warnings)
+    assert "only approximate" in " ".join(found.warnings)
 
 
 def test_library_risk_follows_the_order_of_a_short_life():

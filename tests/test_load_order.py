@@ -196,9 +196,30 @@ def test_short_block_leaves_the_results_as_they_are_when_mixed():
     unset = study("assessment", **given)
     assert unset["risk"] == results("assessment", **given, load_order="mixed")["risk"]
     assert unset.warnings == []
-    assert "its most severe flight has up to 6.79 times" in warnings_of(
-        "assessment", **given, target_sfpof=1e-6
-    )
+
+
+@pytest.mark.parametrize("order", [None, "listed"])
+@pytest.mark.parametrize("peak", [None, "gumbel(loc 20, scale 1)"])
+def test_sfpof_target_is_held_in_the_most_severe_flight_of_a_short_block(order, peak):
+    """The peak stress is too low to break the part before its limit."""
+    given = {**PLAIN, **MATERIALS["C and m"], "a0": 1.27, "flights": [4200], "load_order": order}
+    given |= {"spectrum": rows([(160, 0, 50), (60, 0, 450)]), "cycles_per_flight": 50}
+    given |= {"Kc": "2200 MPa√mm", "peak_stress": peak}
+    risk = risks_by_flight(np.resize(50 * np.repeat([160.0, 60], (1, 9)) ** 3, 4200))
+    largest = np.diff(risk).max()
+    found = study("assessment", **given, target_sfpof=0.5 * largest)
+    assert not found["target_met"]
+    assert found["sfpof_max"] == approx(largest, rel=0.03)
+
+
+def test_bound_allows_for_the_unretarded_start_of_a_new_crack():
+    """Half of the initial flaws fail by the horizon, when they are stepped cycle by cycle."""
+    levels = [(100, 10, 300), (170, 10, 1), (100, 10, 99)]
+    life = stepped(WALKER, levels, 4, 8, WHEELER) / 10
+    given = {"law": WALKER, "interaction": WHEELER, "geometry": 1, "Kc": None, "a_limit": 8}
+    given |= {"spectrum": rows(levels), "cycles_per_flight": 10, "flights": [np.ceil(life)]}
+    found = study("assessment", **given, a0="uniform(low 3.9, high 4.1)", target_risk=0.49)
+    assert not found["target_met"]
 
 
 def test_plan_with_an_unknown_order_meets_the_target_in_both():

@@ -169,6 +169,14 @@ def test_inspection_of_the_new_part_may_be_given(repair):
     )
 
 
+def test_no_schedule_is_called_impossible_if_inspecting_the_new_part_would_do():
+    given = Combined(horizon=2000).parameters(a0=24, interval_step=500, target_risk=1e-3)
+    assert study("assessment", **given, inspections=[0])["target_met"]
+    said = " ".join(study("assessment", **given).warnings)
+    assert "though one may exist" in said
+    assert "given inspections may start at 0" in said
+
+
 def test_combined_features_are_certified_only_where_the_oracle_agrees():
     """The target is set from a schedule that is known to meet it, so a plan must be found."""
     plans = []

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from crackrisk import Geometry, critical_size, study
+from crackrisk import Geometry, InputError, critical_size, read_spectrum, study
 from crackrisk.chapters.cases import check_case
-from crackrisk.display import using
+from crackrisk.display import Display, using
 from crackrisk.report.quantities import meaning
 
 PARIS = {"C": "3e-13 mm/cycle, MPa√mm", "m": 3, "spectrum": [{"max": 100, "min": 0, "count": 1000}]}
@@ -132,3 +132,52 @@ def test_history_is_compared_with_flight_hours_too(file):
     said = warnings_of_a_week(file, "time [h]", "flight", flight_hours=2)
     assert "by flight_hours one pass of it stands for 2 hours" in said
     assert warnings_of_a_week(file, "time [h]", "flight", flight_hours=170) == ""
+
+
+@pytest.mark.parametrize(("scale", "warns"), [(28, True), ("28 ksi", False)])
+def test_scale_with_no_unit_in_a_report_in_us_units_is_warned_of(scale, warns, file):
+    spectrum = {"file": str(file("1 2\n1.0 0.0 1\n0.5 0.1 100\n", "block.sub")), "scale": scale}
+    with using(Display(units="US")):
+        said = warnings_of("growth", a_limit="1 in", spectrum=spectrum)
+    assert ("spectrum: with no unit" in said) == warns
+
+
+def test_missions_that_count_on_different_bases_are_warned_of(file):
+    missions = [
+        {"file": str(file("max,cycles per flight\n90,10", "a.csv")), "count": 0.5},
+        {"file": str(file("max,cycles per 1000 hrs\n60,9000", "b.csv")), "count": 0.5},
+    ]
+    said = warnings_of("growth", a_limit=20, spectrum=missions, cycles_per_flight=12)
+    assert "were added as they stand" in said
+
+
+@pytest.mark.parametrize("basis", ["nautical mile", "EFH", "flt hr", "catapult launch"])
+def test_basis_of_a_count_is_never_dropped(basis, file):
+    spectrum = {"file": str(file(f"max,Cycles per {basis}\n90,10")), "columns": {"count": 2}}
+    assert re.search(
+        f"counts are per .?{basis}", warnings_of("growth", a_limit=20, spectrum=spectrum)
+    )
+
+
+@pytest.mark.parametrize("heading", ["Repeats", "SCF"])
+def test_factor_that_is_left_out_is_warned_of_whatever_columns_says(heading, file):
+    path = file(f"max,min,cycles,{heading}\n90,0,10,3\n60,0,100,2")
+    with pytest.warns(UserWarning, match="If it multiplies the stresses or the counts"):
+        read_spectrum(path, columns={"count": "cycles"})
+
+
+@pytest.mark.parametrize(("thickness", "warns"), [("0.25 in", True), ("0.375 in", False)])
+def test_thickness_in_a_test_record_is_compared_with_the_parameter(thickness, warns):
+    record = {"cycles": [0, 37_690, 69_771, 97_168, 120_620], "a [mm]": [12, 13, 14, 15, 16]}
+    given = {"geometry": "compact", "width": 50, "force_range": "8 kN", "a0": None, "a_limit": None}
+    table = pd.DataFrame(record | {"Thickness (in)": 0.375})
+    said = warnings_of("calibration", **given, data=table, thickness=thickness)
+    assert ("It differs from the parameter thickness" in said) == warns
+
+
+def test_histogram_of_initial_flaws_with_a_gap_or_cumulative_values():
+    sizes = {"EIFS [mm]": [0.02, 0.04, 0.06, 1.27]}
+    with_a_rogue = pd.DataFrame(sizes | {"count": [30, 50, 19, 1]})
+    assert "unevenly spaced" in warnings_of("assessment", a0=with_a_rogue)
+    with pytest.raises(InputError, match="it is cumulative"):
+        study("assessment", a0=pd.DataFrame(sizes | {"P(EIFS<a)": [0.3, 0.8, 0.99, 1]}))

@@ -236,7 +236,11 @@ RELEASES = (
     Release(
         (0, 2), _IN_0_2, ("*/assessment/*", "*/calibration/*", "*/smolsky/*", "*/spectrum.csv")
     ),
-    Release((0, 3), _IN_0_3, ("*/assessment/*", "figures/growth/size.csv")),
+    Release(
+        (0, 3),
+        _IN_0_3,
+        ("*/assessment/*", "figures/growth/size.csv", "tables/growth/check.csv", "*/files.csv"),
+    ),
 )
 
 

@@ -308,7 +308,13 @@ class AssessmentStudy(Study):
         per_flight = self.flight_cycles() or 0
         if not flights_differ(loading, per_flight):
             return None
-        return LoadOrders(self._uninspected(self.part), loading, per_flight, len(orders) == 1)
+        return LoadOrders(
+            self._uninspected(self.part),
+            loading,
+            per_flight,
+            is_listed=len(orders) == 1,
+            limits_sfpof=self.p.target_sfpof is not None,
+        )
 
     @property
     def depends_on_load_order(self) -> bool:

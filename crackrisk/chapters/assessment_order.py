@@ -10,7 +10,7 @@ from crackrisk.arrays import Array, floats
 from crackrisk.display import DOWN, UP, about
 from crackrisk.families.laws import LawFamily
 from crackrisk.mechanics.laws import Paris
-from crackrisk.mechanics.load_order import ADVICE, IN_WORDS, NOTABLE_DIFFERENCE
+from crackrisk.mechanics.load_order import ADVICE, IN_WORDS, NOTABLE_DIFFERENCE, differ_notably
 from crackrisk.mechanics.loading import Loading
 from crackrisk.mechanics.spectrum import LISTED, MIXED
 from crackrisk.risk.assessment import SMALLEST_RISK, Assessment
@@ -44,6 +44,7 @@ class LoadOrders:
     loading: Loading  # with the rows in their listed order
     cycles_per_flight: float
     is_listed: bool  # the order is known; otherwise it may be either
+    limits_sfpof: bool  # the target is on single flights, so the most severe one decides
 
     def _growth_by_row(self) -> Array:
         """Return each row's share of a block's growth, with a line for each of several cracks.
@@ -74,7 +75,29 @@ class LoadOrders:
     def sequence(self) -> LoadSequence:
         block = self.loading.block
         assert block is not None
-        return LoadSequence.midway(block, self._growth_by_row(), self.cycles_per_flight)
+        sequence = LoadSequence.midway(block, self._growth_by_row(), self.cycles_per_flight)
+        sequence.offset += sequence.period * self._head_start()
+        return sequence
+
+    def _head_start(self) -> float:
+        """Return the blocks that a new crack gains by growing unretarded up to its first overload.
+
+        The first crack meets that within the rows before the block's peak. A repaired one may begin
+        anywhere in the block.
+        """
+        part, block = self.mixed.part, self.loading.block
+        if block is None or not self.loading.retards:
+            return 0.0
+        crack = self.mixed.early_failure
+        now = crack.end + crack.properties.speed * crack.flights_left
+        size, factor = part.size_with(floats([now]), crack.properties), crack.properties.variant
+        retarded, plain = (
+            loading.by_row(size, block, float(np.exp(factor)))[0]
+            for loading in (self.loading, self.loading.plain)
+        )
+        rows = len(block) if part.repair_size else int(np.argmax(block.max))
+        gained = np.sum(plain[:rows] - retarded[:rows])
+        return float(max(gained, 0) / retarded.sum()) if retarded.any() else 0.0
 
     @cached_property
     def _largest_effect(self) -> float:
@@ -98,7 +121,9 @@ class LoadOrders:
         listed = mixed.but(sequence=self.sequence)
         if self.is_listed and not mixed.has_random_peak:
             return [listed]
-        return [listed, mixed] if self._largest_effect > NOTABLE_DIFFERENCE else [mixed]
+        matters = self._largest_effect > NOTABLE_DIFFERENCE
+        matters |= self.limits_sfpof and self.sequence.highest_severity > _NOTABLY_SEVERE
+        return [listed, mixed] if matters else [mixed]
 
     @property
     def extra_margin(self) -> float:
@@ -124,27 +149,37 @@ class LoadOrders:
                 f"only if it is also met with growth {about(self.extra_margin, UP)} times faster."
             )
         severity = self.sequence.highest_severity
-        is_only_mixed = not any(part.sequence for part in self.parts)
-        if is_only_mixed and assessed.risk.target.sfpof and severity > _NOTABLY_SEVERE:
+        if self.is_listed and not assessed.risk.part.sequence and severity > _NOTABLY_SEVERE:
             found.append(
-                "The SFPOF is that of an average flight. If the rows of the spectrum follow each "
-                f"other in time, its most severe flight has up to {about(severity, UP)} times that."
-                + ("" if self.is_listed else f" {ADVICE}")
+                "With a random peak_stress the loads were mixed evenly, so the SFPOF is that of an "
+                f"average flight. The block's most severe flight has up to {about(severity, UP)} "
+                "times that. A target_sfpof is held in that flight too."
             )
         return found
 
-    @staticmethod
-    def _if_approximate(planner: Planner, risk: Assessment) -> list[str]:
-        service = planner.for_any_crack(risk.fresh)
+    def _if_approximate(self, planner: Planner, risk: Assessment) -> list[str]:
+        """Return a warning if the bound for the listed block is notably worse than the results."""
+        service, doubts = planner.for_any_crack(risk.fresh), []
         bound = float(result_of(service, risk.inspections, risk.horizon, risk.target).value)
-        if bound <= max(_NOTABLY_HIGHER * float(risk.measure.value), SMALLEST_RISK):
+        if bound > max(_NOTABLY_HIGHER * float(risk.measure.value), SMALLEST_RISK):
+            doubts.append(
+                f"They give {risk.target.kind} of {about(risk.measure.value, UP)}, and its upper "
+                f"bound is {about(bound, UP)}."
+            )
+        if risk.life:
+            since, timeline = risk.part.findings.last, risk.part.timeline
+            shortest = timeline.flights(
+                max(float(timeline.time(risk.life)) - self.sequence.offset, since)
+            )
+            if differ_notably(risk.life - since, shortest - since):
+                doubts.append(f"The life may be as short as {about(shortest, DOWN)} flights.")
+        if not doubts:
             return []
         return [
-            "The mild flights of the listed block grow some cracks more than others, as they do "
-            "near a threshold. The results take one average pattern, so they are only approximate, "
-            f"beyond their stated errors. They give {risk.target.kind} of "
-            f"{about(risk.measure.value, UP)}; its upper bound is {about(bound, UP)}. The target "
-            "counts as met only if such a bound meets it."
+            "Cracks differ in how their growth is spread over the listed block, as they do near a "
+            "threshold or with retardation. The results take one pattern, so they are only "
+            f"approximate, beyond their stated errors. {' '.join(doubts)} The target counts as "
+            "met only if the upper bound meets it."
         ]
 
     @staticmethod

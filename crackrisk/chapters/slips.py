@@ -173,6 +173,7 @@ def _bare_beside_us_units(study: "Study") -> str | None:
     names = {name for name in inputs.bare if study.parameters[name].unit in ("mm", "MPa")}
     names |= inputs.bare & {"findings", "spectrum"}
     names |= {name for name, reading in inputs.readings if "assumed to be in" in str(reading)}
+    names |= {name for name, reading in inputs.readings if reading.has_bare_scale}
     rows = inputs.raw.get("spectrum")
     rows = [row for row in (rows if isinstance(rows, list) else [rows]) if isinstance(row, dict)]
     if any(row.get(key) and not isinstance(row[key], str) for row in rows for key in STRESSES):

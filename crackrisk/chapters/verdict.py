@@ -137,6 +137,8 @@ def judge(planner: Planner, inspections: Sequence[int] | None) -> Verdict:
         reason = f"No schedule can meet {name}{with_what}: {proof}."
     except NotFound as error:
         reason = f"No schedule was found that meets {name}, though one may exist: {error}."
+        if not planner.orders[0].findings:
+            reason += " A plan never inspects the new part, but given inspections may start at 0."
     if planner.margin > 1:
         reason += f" That is with growth {planner.margin:.3g} times faster."
     without = planner.assessed(())

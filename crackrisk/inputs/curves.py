@@ -17,6 +17,8 @@ from crackrisk.risk.distributions import Histogram, PodTable, Tally
 
 _COUNTS = r"n|counts?|cycles|occurr?ences|freq|frequency|number"
 _NOISE = 0.05  # a step back is reading noise, within this share of the size and of all growth
+_UNEVEN_BINS = 3  # the ratio of two neighbouring distances between centres
+_CUMULATIVE = re.compile(r"[<>≤≥]|cdf|cum|exceed", re.I)
 
 
 def _rising(table: Table, x: pd.Series, y: pd.Series, what: str) -> tuple[Array, Array]:
@@ -183,6 +185,14 @@ def _by_centres(table: Table, frame: pd.DataFrame) -> tuple[Array, Array]:
         raise InputError(f"{table.name}: a histogram by centres needs two or more rows.")
     table.refuse(frame["value"].diff() <= 0, "the values must rise.")
     centres = frame["value"].to_numpy()
+    gaps = np.diff(centres)
+    is_apart = np.maximum(gaps[1:] / gaps[:-1], gaps[:-1] / gaps[1:]) > _UNEVEN_BINS
+    if is_apart.any():
+        table.warn(
+            f"{table.grid.at(frame.index[is_apart.argmax() + 1])}: the values are unevenly spaced, "
+            "and each bin was taken to reach halfway to the next. If there is a gap between "
+            "them, give each bin's low and high instead."
+        )
     outer = np.concatenate([2 * centres[:1] - centres[1], centres, 2 * centres[-1:] - centres[-2]])
     return np.maximum((outer[1:] + outer[:-1]) / 2, min(centres[0], 0)), frame["count"].to_numpy()
 
@@ -209,6 +219,11 @@ def histogram_file(reading: Reading, kind: str) -> tuple[Histogram, str]:
         if by_edges
         else {"value": roles.get("value") or others[0]}
     )
+    if _CUMULATIVE.search(roles["count"].heading):
+        raise InputError(
+            f"{table.name}, {roles['count']}: it is cumulative. Give each bin's low and high, with "
+            "the count or the probability of that bin alone."
+        )
     frame = table.read(values | {"count": roles["count"]})
     unit, *more = (table.units.unit(column, kind) for column in values.values())
     table.units.check_heading(replace(roles["count"], multiplier=""), "share")

@@ -55,11 +55,16 @@ def load_columns(table: Table, given: dict[str, Column], is_wide: bool) -> dict[
     if found and not (is_wide and any(c.key in ("q", "s") for c in free)):  # specimens Q, R and S
         find("R", free)
     for column in [] if found or settled & {*LOAD_ROLES} else sure:
-        if len(set(table.first_numbers(column))) > 1:
+        if len(set(table.first_numbers(column))) > 1 and not column.key.startswith("net"):
             table.warn(
                 f"{table.name}: {column} was not used, though it changes and may be the load. If "
                 "it is the load's range, give the option columns, as {range: COLUMN}."
             )
+    for column in [column for column in found.values() if column.key.startswith("net")]:
+        raise InputError(
+            f"columns: {column} of {table.name} is a stress on the net section. K needs the stress "
+            "on the whole section, or the force."
+        )
     if found and not found.keys() - {"min", "R"}:
         raise InputError(f"columns: {table.name} needs a column max beside min or R.")
     return found

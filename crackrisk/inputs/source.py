@@ -132,6 +132,7 @@ class Reading:
     unread_columns: str = ""
     warnings: list[str] = field(default_factory=list)
     units_taken: set[str] = field(default_factory=set)  # of those that the user gave
+    has_bare_scale: bool = False  # a scale or an offset with no unit was taken to be in MPa
     dimensions_taken: set[str] = field(default_factory=set)
     size_heading: str = ""  # of trials or a POD curve: it says which size an inspection sees
 

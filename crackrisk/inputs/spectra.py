@@ -216,6 +216,12 @@ def _roles(table: Table) -> dict[str, Column]:
     return roles
 
 
+def _basis(column: Column) -> str:
+    """Return what a column's counts are said to be per, also if that is no period that we know."""
+    other = re.search(r"(?<![a-z])per[\s_]+(?!cent)([^\])]+)", column.heading, re.I)
+    return column.period or (other[1].strip() if other else "")
+
+
 def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
     """A row for each level. The second value is what the counts are said to be per."""
     roles = _roles(table)
@@ -239,7 +245,7 @@ def _listed(table: Table, scale: Scale) -> tuple[pd.DataFrame, str]:
         frame["R"] *= table.units.factor(roles["R"], "share")
     period = ""
     for role in [role for role in OCCURRENCES if role in roles]:
-        column, period = replace(roles[role], period=""), period or roles[role].period
+        column, period = replace(roles[role], period=""), period or _basis(roles[role])
         unit = table.units.unit(column, "number of cycles" if role != "frequency" else "share")
         if role == "count" and (unit == FRACTION or units.is_unit(unit, "share")):
             frame["frequency"] = frame.pop("count")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from crackrisk.display import stress
+from crackrisk.display import as_written, stress
 from crackrisk.errors import InputError, Problems
 from crackrisk.inputs import readers
 from crackrisk.inputs.held import Held
@@ -91,6 +91,14 @@ def _mix(raw: list[Any], context: Context) -> Loads:
                 raise InputError("write it like {history: FILE, count: 3}.")
             missions.append(_mission(item, context))
     problems.raise_any()
+    bases = {loads.period.lower().removesuffix("s") or "flight" for loads, _ in missions}
+    if len(bases) > 1:
+        listed = " and per ".join(map(as_written, sorted(bases)))
+        context.warnings.append(
+            f"its missions count their cycles per {listed}, "
+            "and were added as they stand. Unless each mission's count allows for that, the mix is "
+            "wrong, whatever cycles_per_flight is."
+        )
     return missions[0][0] if [count for _, count in missions] == [1] else mix(missions)
 
 

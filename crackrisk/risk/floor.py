@@ -50,10 +50,12 @@ class _NeverFound(_Hidden):
         miss, speed = self.part.clock.miss(cut.properties, cut.start), cut.properties.speed
         fails = self.born + cut.age
         last = (np.minimum(np.ceil(self.timeline.flights(fails)), np.ceil(stop)) - 1) // self.step
+        first = self.since // self.step + 1 if self.part.findings else 0  # flight 0 may be given
+        last = np.maximum(last, first - 1 if first else 0)
         blocks = np.geomspace(_SINGLY, max(stop.max() / self.step, _SINGLY), _BLOCKS)
         missed = np.ones(cut.mass.shape)
         for newer, older in pairwise(np.union1d(np.arange(_SINGLY), np.ceil(blocks))):
-            count = np.clip(last - newer - self.since // self.step, 0, older - newer)
+            count = np.clip(last - newer - first + 1, 0, older - newer)
             time = self.timeline.time(self.step * (last - newer))
             missed *= miss(cut.reading + speed * (fails - time)) ** count
         return missed

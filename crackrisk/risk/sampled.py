@@ -71,6 +71,7 @@ class Sampled(Service):
         times = self.timeline.time(expected).tolist()
         marks = [*self.timeline.time(flights).tolist(), *times]
         horizon = float(self.timeline.time(max(flights)))
+        self._longest = horizon - float(self.timeline.time(self.timed_from))
         cracks = Cracks(part, part.present_size, lincoln)
         ages, at = ([time - self.born for time in some] for some in (times, marks))
         self.original = lines_for(cracks, effort, horizon - self.born, seed, ages, at)
@@ -96,7 +97,7 @@ class Sampled(Service):
         if sequence is None or not sequence.offset:
             return self
         bound = copy(self)
-        bound._leeway = Leeway(offset=sequence.offset)
+        bound._leeway = Leeway(offset=sequence.offset + self.timing * self._longest)
         bound._allowance = sequence.severity_ratio if of_single_flights else 1.0
         return bound
 

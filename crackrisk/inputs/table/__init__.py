@@ -29,6 +29,7 @@ from crackrisk.inputs.table.column_units import ColumnUnits, Scale
 from crackrisk.inputs.table.headings import Column, key_of, plainest
 from crackrisk.inputs.table.layout import find_layout
 from crackrisk.inputs.table.notes import Notes
+from crackrisk.inputs.table.unused_columns import doubt_about
 
 __all__ = ["Column", "Rules", "Scale", "Table", "listed"]
 _MOST_NAMED = 12  # columns in a message
@@ -194,6 +195,10 @@ class Table:
                 if column not in self._understood and column.leftover:
                     self.skip_words(column.leftover, column)
         self.mark_used(used)
+        dimensions = dict(reading.source.dimensions)
+        for column in [c for c in self.numeric if c.index not in self._used]:
+            if doubt := doubt_about(column, self.first_numbers(column), dimensions):
+                self.warn(f"{self.name}: {column} was not used. {doubt}")
         return frame
 
     def skip_words(self, words: str, column: Column) -> None:

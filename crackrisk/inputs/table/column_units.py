@@ -225,6 +225,8 @@ class ColumnUnits:
         if scale.is_given:
             said = self.reading.units.get(column.index, "")
             self.reading.units[column.index] = f"{said}, scaled by {scale.factor:g}"
+        gives_the_unit = scale.is_given and not (scale.has_unit or units.is_unit(unit, kind))
+        self.reading.has_bare_scale |= gives_the_unit or scale.has_bare_offset
         if scale.is_given and column.multiplier:
             self.reading.warnings.append(
                 f"scale: it is taken to include the {quoted(column.multiplier)} of {label[:-1]}."
@@ -275,3 +277,4 @@ class Scale:
             self.offset = 0.0 if offset is None else quantity(offset, "stress")
         problems.raise_any()
         self.has_unit = bool(unit)
+        self.has_bare_offset = bool(self.offset) and not split_number(offset)[1]

@@ -21,7 +21,8 @@ _NOT_BEFORE_A_UNIT = re.compile(r"(s|σ|sig|sigma)(?=_m$)|.*\b(from|not)\b|ni? ?
 PERIOD = re.compile(
     r"(?:/|(?<![a-z])(?:per[\s_]*|(?:in|over|for|during)[\s_]+(?:(?:a|one)[\s_]+|(?=\d))))"
     r"\s*((?:\d[\d,.^ ]*)?[\s_]*(?:(?:flight|flying)[\s_]*hour|flight|"
-    r"block|mission|sortie|landing|trip|mile|km|year|yr|annum|month|week|day|hour|hr|h|fh)s?)"
+    r"e?fh|flt\.? ?h(?:ou)?r|(?:nautical |statute )?mile|pass(?:es)?|life(?:time)?|block|mission|"
+    r"sortie|landing|trip|km|year|yr|annum|month|week|day|hour|hr|h)s?)"
     r"(?![a-z])",
     re.I,
 )
